@@ -53,8 +53,8 @@ def main(args: argparse.Namespace) -> int:
     )
 
     from asmc_bridge.comparing.methods import compare_methods
-    from asmc_bridge.comparing.saving import COMPARISON
     from asmc_bridge.comparing.true_tree import read_true_tree
+    from asmc_bridge.output.folder import COMPARISON
     from asmc_bridge.venue import Venue
 
     venue = Venue(args.plugin, args.scheduler)

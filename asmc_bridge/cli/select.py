@@ -48,7 +48,7 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(f"--branch-prior is for trees with no clock; add {_NO_CLOCK} to --clocks")
 
     from asmc_bridge.comparing.models import select_model
-    from asmc_bridge.comparing.saving import SELECTION
+    from asmc_bridge.output.folder import SELECTION
     from asmc_bridge.venue import Venue
 
     venue = Venue(args.plugin, args.scheduler)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from asmc_bridge.errors import AsmcError, InputError, PluginError
+from asmc_bridge.errors import AsmcError, PluginError
 from asmc_bridge.formats import Writer
 from asmc_bridge.output import folder, tables, trees
 from asmc_bridge.output.particles import particles_npz
@@ -35,6 +35,7 @@ _FILES: dict[str, Callable[[Result], str | bytes]] = {
 
 def check_destination(directory: str | os.PathLike[str], force: bool = False) -> None:
     """Before a run starts, refuse a folder that holds a result or cannot be written."""
+    folder.check_kind(Path(directory), folder.RECORD)
     folder.check_vacant(Path(directory), [folder.RECORD, *_FILES, folder.REPORT], force)
 
 
@@ -43,37 +44,17 @@ def write_result(
 ) -> None:
     """Write every file of a result. `force` replaces an earlier result and nothing else.
 
-    An earlier result gives way only to a complete one. Whatever goes wrong, all that can be
-    made of the new one is saved somewhere if it can be, and the error says where.
-
-    Raises:
-        PluginError: A writer or the report failed, or the evaluator did on the consensus.
-        InputError: The folder is taken or cannot be written.
+    It fails as `folder.deliver` does, also if a writer, the report or the evaluator has failed.
     """
-    directory = Path(directory)
     files, failures = _render(result, registry)
-    try:
-        folder.install(directory, files, force and not failures)
-    except (OSError, InputError) as error:
-        place = folder.rescue(directory, files)
-        fate = f"the new result is in {place}" if place else "the new result could not be saved"
-        outcome = f"no file in {directory} was replaced, and {fate}"
-        if failures:
-            raise PluginError("\n".join([*failures, outcome])) from error
-        reason = f"cannot write to {directory}: {error}" if isinstance(error, OSError) else error
-        raise InputError(f"{reason}\n{outcome}") from error
-    if failures:
-        raise PluginError("\n".join([*failures, f"the rest of the result is in {directory}"]))
+    folder.deliver(Path(directory), files, folder.RECORD, force, failures)
 
 
 def _render(result: Result, registry: Registry) -> tuple[dict[str, bytes], list[str]]:
     """The content of each file, and an account of each plugin or report that failed."""
     files = {name: _encode(render(result)) for name, render in _FILES.items()}
-    failures = []
-    try:
-        files[folder.REPORT] = _encode(run_html(result))
-    except Exception as error:
-        failures.append(f"{folder.REPORT} could not be made: {_explain(error)}")
+    report, failures = render_report(lambda: run_html(result))
+    files |= report
     try:
         writers = registry.writers.entries()
     except PluginError as error:
@@ -93,6 +74,14 @@ def _render(result: Result, registry: Registry) -> tuple[dict[str, bytes], list[
     record = result_record(result, log_likelihood, [folder.RECORD, *files])
     files[folder.RECORD] = _encode(as_json(record))
     return files, failures
+
+
+def render_report(draw: Callable[[], str]) -> tuple[dict[str, bytes], list[str]]:
+    """The report by its file's name; or else no file, and an account of the failure."""
+    try:
+        return {folder.REPORT: _encode(draw())}, []
+    except Exception as error:
+        return {}, [f"{folder.REPORT} could not be made: {_explain(error)}"]
 
 
 def _plugin_files(writer: Writer, result: Result, taken: Iterable[str]) -> dict[str, bytes]:

@@ -10,13 +10,16 @@ import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from asmc_bridge.errors import InputError
+from asmc_bridge.errors import InputError, PluginError
 
-RECORD, REPORT = "result.json", "report.html"
+#: The record of a run, of a comparison and of a selection. Each has a report beside it.
+RECORD, COMPARISON, SELECTION = _RECORDS = "result.json", "comparison.json", "selection.json"
+REPORT = "report.html"
+
 #: Held while files are put in place. Whoever ends the process abruptly takes it first.
 INSTALLING = threading.Lock()
 _STAGING = ".writing-"
@@ -51,6 +54,43 @@ def check_vacant(directory: Path, names: Iterable[str], force: bool) -> None:
                 f"{path} already exists; replace it with --force, "
                 "or choose another place with --out"
             )
+
+
+def check_kind(directory: Path, record: str) -> None:
+    """Even `force` replaces only the same kind of thing, since every kind has a report."""
+    for other in _RECORDS:
+        if other != record and os.path.lexists(directory / other):
+            raise InputError(
+                f"{directory} holds another command's {other}; choose another place with --out"
+            )
+
+
+def deliver(
+    directory: Path, files: Mapping[str, bytes], record: str, force: bool, failures: Sequence[str]
+) -> None:
+    """Install the files; or else save them somewhere if they can be, and say where.
+
+    Args:
+        failures: An account of each file that could not be made. An earlier result gives way
+            only to a complete one.
+
+    Raises:
+        PluginError: There were failures.
+        InputError: The folder is taken or cannot be written.
+    """
+    try:
+        check_kind(directory, record)
+        install(directory, files, force and not failures, record)
+    except (OSError, InputError) as error:
+        place = _rescue(directory, files)
+        fate = f"the new result is in {place}" if place else "the new result could not be saved"
+        outcome = f"no file in {directory} was replaced, and {fate}"
+        if failures:
+            raise PluginError("\n".join([*failures, outcome])) from error
+        reason = f"cannot write to {directory}: {error}" if isinstance(error, OSError) else error
+        raise InputError(f"{reason}\n{outcome}") from error
+    if failures:
+        raise PluginError("\n".join([*failures, f"the rest of the result is in {directory}"]))
 
 
 def install(directory: Path, files: Mapping[str, bytes], force: bool, record: str = RECORD) -> None:
@@ -93,7 +133,7 @@ def _install(directory: Path, files: Mapping[str, bytes], force: bool, record: s
     shutil.rmtree(staging, ignore_errors=True)
 
 
-def rescue(directory: Path, files: Mapping[str, bytes]) -> Path | None:
+def _rescue(directory: Path, files: Mapping[str, bytes]) -> Path | None:
     """Save the files in a new folder inside `directory`, or else among the temporary files."""
     for parent in (directory, None):
         with suppress(OSError):

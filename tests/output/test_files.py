@@ -183,6 +183,18 @@ def test_destinations_are_checked_early(tmp_path, out):
         check_destination(tmp_path, force=True)
 
 
+def test_even_force_leaves_the_report_of_a_comparison(tmp_path, registry):
+    earlier = {"comparison.json": b"{}", "report.html": b"theirs"}
+    for name, content in earlier.items():
+        (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=r"another command's comparison\.json"):
+        check_destination(tmp_path, force=True)
+    with pytest.raises(InputError, match="another command's") as error:
+        write_result(other_result(), tmp_path, registry, force=True)
+    assert contents(tmp_path) == earlier
+    assert record(rescued(error))["log_marginal_likelihood"] == -1.5
+
+
 def test_a_read_only_place_is_refused(tmp_path, monkeypatch):
     def refuse(*args, **kwargs):
         raise PermissionError(errno.EACCES, "Permission denied")

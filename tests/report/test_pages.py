@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import asmc_bridge
+from asmc_bridge.comparing import saving
 from asmc_bridge.errors import PluginError
 from asmc_bridge.output import write_result
 from asmc_bridge.output.numbers import support
@@ -226,3 +227,15 @@ def test_a_report_that_fails_loses_nothing_else(tmp_path, registry, monkeypatch)
         write_result(full_result(), tmp_path / "rest", registry)
     whole, rest = ({p.name for p in (tmp_path / name).iterdir()} for name in ("whole", "rest"))
     assert whole - rest == {"report.html"}
+
+
+def test_a_comparison_without_its_report_replaces_no_whole_one(tmp_path, registry, monkeypatch):
+    record = tmp_path / "comparison.json"
+    saving.write(make_comparison(), record, registry, force=False)
+    before = record.read_bytes()
+    monkeypatch.setattr(page, "_plotly_script", lambda: 1 / 0)
+    with pytest.raises(PluginError, match=r"(?s)could not be made.*the new result is in"):
+        saving.write(replace(make_comparison(), seed=8), record, registry, force=True)
+    assert record.read_bytes() == before and (tmp_path / "report.html").exists()
+    (rescued,) = tmp_path.glob("asmc-rescued-*/comparison.json")
+    assert json.loads(rescued.read_text())["seed"] == 8
