@@ -1,4 +1,4 @@
-"""Newick and NEXUS trees that are read with no analysis to name their taxa."""
+"""Files of Newick or NEXUS trees that come with no parameter values."""
 
 import math
 import re
@@ -19,19 +19,20 @@ from asmc_bridge.trees import Tree
 _TREES_BLOCK = re.compile(r"\bbegin\s+trees\s*;", re.IGNORECASE)
 
 
-def read_tree(path: Path) -> tuple[tuple[str, ...], Tree]:
-    """The taxa of a file's only tree, in the order written, and the tree."""
+def read_tree(path: Path, taxa: Sequence[str] | None = None) -> tuple[Sequence[str], Tree]:
+    """A file's only tree, and its taxa: those given, or else its own in the order written."""
     first, *others = _parse(path)
     location = Location(str(path))
     if others:
         raise InputError(f"expected one tree, but the file holds {1 + len(others)}", location)
-    taxa = tuple(map(_name, first.leaf_node_iter()))
-    check_taxa(taxa, location)
+    if taxa is None:
+        taxa = tuple(map(_name, first.leaf_node_iter()))
+        check_taxa(taxa, location)
     return taxa, _convert(first, taxa, "the tree", location)
 
 
 def read_trees(path: Path, taxa: Sequence[str]) -> list[Tree]:
-    """All of a file's trees. Each must have just these taxa, as `read_tree` names them."""
+    """All of a file's trees. Each must have just these taxa."""
     numbered = enumerate(_parse(path), 1)
     return [_convert(tree, taxa, f"tree {n}", Location(str(path))) for n, tree in numbered]
 
@@ -77,12 +78,17 @@ def _room_to_recurse(depth: int) -> Iterator[None]:
 
 
 def _name(tip: Any) -> str:
+    return _spelling(tip.taxon.label) if tip.taxon else ""
+
+
+def _spelling(name: str) -> str:
     """Programs disagree on whether an underscore is a blank, so the two are not told apart."""
-    return re.sub(r"\s", "_", tip.taxon.label) if tip.taxon else ""
+    return re.sub(r"\s", "_", name)
 
 
 def _convert(tree: Any, taxa: Sequence[str], which: str, location: Location) -> Tree:
     numbers = {node: number for number, node in enumerate(tree.preorder_node_iter())}
+    taxa = list(map(_spelling, taxa))
     unseen, tips = {name: taxon for taxon, name in enumerate(taxa)}, {}
     for tip in tree.leaf_node_iter():
         if (name := _name(tip)) not in unseen:

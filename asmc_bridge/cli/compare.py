@@ -21,7 +21,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--seconds", type=duration, metavar="TIME", help="equal time, in place of --budget")
     add("--repeats", type=int, default=Terms.repeats, metavar="R", help="of each (default: 3)")
-    add("--true-tree", metavar="FILE", help="also measure each consensus's distance from this")
+    add(
+        "--true-tree",
+        type=Path,
+        metavar="FILE",
+        help="also measure each consensus's distance from this",
+    )
     add(
         "--mrbayes-output",
         metavar="PREFIX",
@@ -53,8 +58,8 @@ def main(args: argparse.Namespace) -> int:
     )
 
     from asmc_bridge.comparing.methods import compare_methods
-    from asmc_bridge.comparing.true_tree import read_true_tree
     from asmc_bridge.output.folder import COMPARISON
+    from asmc_bridge.tree_files import read_tree
     from asmc_bridge.venue import Venue
 
     venue = Venue(args.plugin, args.scheduler)
@@ -62,7 +67,7 @@ def main(args: argparse.Namespace) -> int:
     if others:
         listed = ", ".join(each.name for each in (analysis, *others))
         raise InputError(f"{args.file} has several analyses; choose one with --analysis: {listed}")
-    true_tree = None if args.true_tree is None else read_true_tree(Path(args.true_tree), analysis)
+    true_tree = None if args.true_tree is None else read_tree(args.true_tree, analysis.taxa)[1]
     out = args.out or Path(f"{Path(args.file).stem}.compare")
     return conduct(
         args,

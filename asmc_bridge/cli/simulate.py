@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -107,7 +108,7 @@ def _check_destination(args: argparse.Namespace) -> None:
 
 def _true_tree(
     args: argparse.Namespace, generator: np.random.Generator, registry: Registry
-) -> tuple[tuple[str, ...], Tree]:
+) -> tuple[Sequence[str], Tree]:
     from asmc_bridge.simulation.trees import random_tree, taxon_names
     from asmc_bridge.tree_files import read_tree
 

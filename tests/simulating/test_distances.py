@@ -9,6 +9,7 @@ from dendropy.calculate import treecompare
 
 from asmc_bridge.distances import tree_distances
 from asmc_bridge.newick import parse_newick
+from asmc_bridge.tree_files import read_tree
 
 
 def random_newick(labels, rng):
@@ -69,3 +70,9 @@ def test_trees_of_different_sizes_are_refused():
     three = parse_newick("(A,B,C);", {"A": 0, "B": 1, "C": 2})
     with pytest.raises(ValueError, match="3 taxa with one of 2"):
         tree_distances(three, parse_newick("(A,B);", {"A": 0, "B": 1}))
+
+
+def test_a_tree_is_read_on_given_taxa_whatever_blanks_their_names_hold(tmp_path):
+    (tmp_path / "true.nwk").write_text("((d,'two  blanks'),one_blank,c);")
+    _, tree = read_tree(tmp_path / "true.nwk", ["one blank", "two  blanks", "c", "d"])
+    assert 0b1010 in tree.splits()
