@@ -92,7 +92,7 @@ def _population(selection: Selection, settings: Settings, threads: int) -> int:
     if method == "csmc":
         particles = particles or (1 if settings.limited else combinatorial.PARTICLES)
         islands = islands or combinatorial.ISLANDS
-    elif method == "asmc" and settings.fitted:
+    elif settings.fitted_asmc:
         particles, islands = particles or 1, islands or sizing.ISLANDS
     else:
         return (particles or annealed.PARTICLES) * (islands or 1)

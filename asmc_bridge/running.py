@@ -2,10 +2,8 @@
 
 import importlib.metadata
 import platform
-import secrets
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 from asmc_bridge.analysis.model import Analysis
 from asmc_bridge.chain.selection import Selection, select_moves
@@ -20,7 +18,7 @@ from asmc_bridge.footprint import choose_threads
 from asmc_bridge.posterior import Posterior
 from asmc_bridge.registry import DISTRIBUTION, Registry
 from asmc_bridge.result import MoveBand, MoveRecord, Result
-from asmc_bridge.settings import Settings
+from asmc_bridge.settings import Settings, with_seed
 from asmc_bridge.workers import Workers
 
 
@@ -33,8 +31,7 @@ def run_with(
     executor: Executor = on_threads,
 ) -> Result:
     started = time.perf_counter() - (memory.seconds if memory else 0.0)
-    if settings.seed is None:
-        settings = replace(settings, seed=secrets.randbelow(2**31))
+    settings = with_seed(settings)
     posterior = Posterior(analysis, registry, settings.likelihood)
     selection = select_moves(analysis, posterior.free, registry)
     settings, notices = methods.affordable(settings, selection)

@@ -1,7 +1,8 @@
 """How to run an analysis. The command's flags and `run`'s keywords are these fields."""
 
 import math
-from dataclasses import dataclass, fields
+import secrets
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Any, Literal, get_args
 
@@ -105,6 +106,11 @@ class Settings:
         return self.method == "asmc" if self.reference is None else self.reference == "fitted"
 
     @property
+    def fitted_asmc(self) -> bool:
+        """Whether this is the default method from a fit, which sizes itself stage by stage."""
+        return self.method == "asmc" and self.fitted
+
+    @property
     def limited(self) -> bool:
         """Whether a budget or a time limit sizes the run."""
         return not self.usual("budget", "time_limit")
@@ -162,9 +168,9 @@ class Settings:
         for name in (field.name for field in fields(self)):
             given = self.fitted if name == "reference" else not self.usual(name)
             if given and not honours(self.method, name):
-                flag = _flag(name) + " fitted" * (name == "reference")
+                option = flag_for(name) + " fitted" * (name == "reference")
                 users = ", ".join(_METHODS[name])
-                raise InputError(f"{self.method} has no use for {flag}, which is for {users}")
+                raise InputError(f"{self.method} has no use for {option}, which is for {users}")
         if not self.fitted and not self.usual("tolerance"):
             raise InputError("a run from the prior cannot aim at a --tolerance; give a --budget")
         if self.method == "subsampling" and not self.beta and not self.usual("criterion"):
@@ -174,26 +180,36 @@ class Settings:
         self._exclude("budget", "time_limit")
         self._exclude("schedule", "steps", "spacing")
         self._exclude("beta", "schedule", "steps", "spacing")
-        from_fit = self.fitted and self.method == "asmc"
-        if not from_fit:
+        if not self.fitted_asmc:
             self._exclude("budget", "beta", "criterion")
             self._exclude("time_limit", "beta", "criterion")
-        if self.method == "csmc" or (from_fit and self.budget):
+        if self.method == "csmc" or (self.fitted_asmc and self.budget):
             fixed = self.particles and self.islands
         else:
             fixed = self.particles and self.sweeps and self.iterations
         if self.limited and fixed:
-            limit = _flag("budget" if self.budget else "time_limit")
+            limit = flag_for("budget" if self.budget else "time_limit")
             raise InputError(f"the sizes given leave nothing for {limit} to decide; leave one out")
 
     def _exclude(self, name: str, *others: str) -> None:
         for other in others:
             if not self.usual(name) and not self.usual(other):
-                raise InputError(f"{_flag(name)} and {_flag(other)} both size the run; give one")
+                raise InputError(
+                    f"{flag_for(name)} and {flag_for(other)} both size the run; give one"
+                )
 
     def _refuse(self, name: str, wanted: str) -> None:
         raise InputError(f"{name.replace('_', '-')} must be {wanted}, not {getattr(self, name)!r}")
 
 
-def _flag(name: str) -> str:
+def fresh_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
+def with_seed(settings: Settings) -> Settings:
+    """The same, with a fresh seed if they have none."""
+    return replace(settings, seed=fresh_seed()) if settings.seed is None else settings
+
+
+def flag_for(name: str) -> str:
     return "--" + name.replace("_", "-")

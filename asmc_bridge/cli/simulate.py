@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
-import secrets
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from asmc_bridge.cli.options import _assignment, add_plugin_option
 from asmc_bridge.errors import InputError
+from asmc_bridge.settings import fresh_seed
 
 if TYPE_CHECKING:
     import numpy as np
@@ -61,7 +61,7 @@ def main(args: argparse.Namespace) -> int:
     from asmc_bridge.simulation.alignments import simulate
 
     _check_destination(args)
-    seed = secrets.randbelow(2**31) if args.seed is None else args.seed
+    seed = fresh_seed() if args.seed is None else args.seed
     if seed < 0:
         raise InputError(f"seed must be a whole number of at least 0, not {seed}")
     registry, generator = Registry(args.plugin), np.random.default_rng(seed)

@@ -4,7 +4,6 @@ A finished run is kept under a digest of all that decides it, and a run under wa
 of that name. So a command that is given again takes up whatever still applies, and nothing else.
 """
 
-import secrets
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -21,7 +20,7 @@ from asmc_bridge.execution.checkpoint import Checkpoint, discard, has_job
 from asmc_bridge.execution.digests import digest
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.result import Result
-from asmc_bridge.settings import Settings
+from asmc_bridge.settings import Settings, fresh_seed
 from asmc_bridge.smc.randomness import Stream
 from asmc_bridge.venue import Venue
 
@@ -62,7 +61,7 @@ class Campaign:
         self._venue, self._store, self._progress, self._guard = venue, store, progress, guard
         earlier = self._recall(_SEED, int)
         self.has_work, self.overlapped = earlier is not None, False
-        self.seed = next(s for s in (seed, earlier, secrets.randbelow(2**31)) if s is not None)
+        self.seed = next(s for s in (seed, earlier, fresh_seed()) if s is not None)
         self._keep(_SEED, self.seed)
 
     def seed_for(self, *names: str) -> int:

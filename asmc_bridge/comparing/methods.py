@@ -12,14 +12,14 @@ from asmc_bridge.comparing import figures
 from asmc_bridge.comparing.campaign import Campaign, Entry
 from asmc_bridge.comparing.equal_time import budget_for
 from asmc_bridge.comparing.outside import as_result
-from asmc_bridge.comparing.terms import DECIDED, Terms
+from asmc_bridge.comparing.terms import Terms
 from asmc_bridge.comparing.warnings import named_warnings
 from asmc_bridge.errors import InputError, blame
 from asmc_bridge.programs import Program, ProgramRun
 from asmc_bridge.registry import Registry
 from asmc_bridge.result import Result
 from asmc_bridge.scoring import Scorer
-from asmc_bridge.settings import Method, Settings, honours
+from asmc_bridge.settings import Method, Settings, flag_for, honours
 from asmc_bridge.side_by_side import Comparison
 from asmc_bridge.trees import Tree
 
@@ -104,11 +104,8 @@ def _settings(
     names: Sequence[Any], terms: Terms, options: Mapping[str, Any]
 ) -> dict[str, Settings]:
     for option in options:
-        flag = f"--{option.replace('_', '-')}"
-        if option in DECIDED:
-            raise InputError(f"a comparison decides {flag} itself; see --methods and --seconds")
         if option not in ("threads", "likelihood") and not any(honours(n, option) for n in names):
-            raise InputError(f"{flag} means nothing to {' or '.join(terms.names)}")
+            raise InputError(f"{flag_for(option)} means nothing to {' or '.join(terms.names)}")
     budget = 1 if terms.budget is None else terms.budget  # any will show what is at odds with one
     common = Settings(budget=budget, threads=options.get("threads"))  # even if only programs run
     return {

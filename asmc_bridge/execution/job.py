@@ -3,9 +3,8 @@
 import hashlib
 import json
 import os
-import secrets
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,7 +14,7 @@ import numpy as np
 from asmc_bridge.analysis.model import Analysis
 from asmc_bridge.execution.digests import split_digest
 from asmc_bridge.registry import Registry
-from asmc_bridge.settings import Settings
+from asmc_bridge.settings import Settings, with_seed
 
 
 @dataclass(frozen=True)
@@ -55,18 +54,15 @@ class Job:
     def of(
         cls, analysis: Analysis, settings: Settings, plugins: Iterable[object], registry: Registry
     ) -> Self:
-        if settings.seed is None:
-            settings = replace(settings, seed=secrets.randbelow(2**31))
         files = [Path(plugin) for plugin in plugins if isinstance(plugin, str | os.PathLike)]
         checksums = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
         releases = {o.source: o.version for o in registry.origins() if o.version}
-        return cls(settings, *split_digest(analysis), checksums, releases)
+        return cls(with_seed(settings), *split_digest(analysis), checksums, releases)
 
     @property
     def extensible(self) -> bool:
         """Whether its tolerance sizes it, so that its work can serve another tolerance."""
-        settings = self.settings
-        return settings.method == "asmc" and settings.fitted and not settings.limited
+        return self.settings.fitted_asmc and not self.settings.limited
 
     def change_in(self, other: "Job") -> str | None:
         """What keeps `other` from going on from this job's work, in words."""

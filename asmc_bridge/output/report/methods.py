@@ -168,7 +168,7 @@ def _spacing(result: Result) -> Iterator[str]:
 
 def _schedule(result: Result) -> Iterator[str]:
     settings = result.settings
-    replayed = result.method == "dasmc" or (result.method == "asmc" and settings.fitted)
+    replayed = result.method == "dasmc" or settings.fitted_asmc
     if replayed:
         yield "An adaptive trial run fixed the schedule and the times of resampling beforehand."
     elif result.method == "asmc":
