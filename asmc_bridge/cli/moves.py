@@ -37,14 +37,13 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _table(selection: Selection) -> str:
+    from asmc_bridge.output.screen import table_lines
+
     if not selection.choices:
         return "No moves are in force."
     total = sum(choice.weight for choice in selection.choices)
     rows = [_HEADER, *(_row(choice, total) for choice in selection.choices)]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows
-    )
+    return "\n".join(table_lines(rows))
 
 
 def _row(choice: Choice, total: float) -> list[str]:

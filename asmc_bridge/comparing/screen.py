@@ -2,12 +2,11 @@
 
 import statistics
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from asmc_bridge.comparing.figures import spread
-from asmc_bridge.output.numbers import with_error
-from asmc_bridge.output.progress import format_duration
-from asmc_bridge.output.screen import warning_lines
+from asmc_bridge.output.numbers import format_duration, with_error
+from asmc_bridge.output.screen import table_lines, warning_lines
 from asmc_bridge.side_by_side import (
     ComparedMethod,
     Comparison,
@@ -108,12 +107,8 @@ def _model_row(model: RankedModel, best: bool) -> list[str]:
     ]
 
 
-def _table(rows: Sequence[Sequence[str]]) -> Iterable[str]:
-    """After a blank line, with names to the left and figures to the right."""
-    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(rows[0]))]
-    yield ""
-    for name, *cells in rows:
-        yield "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    return ["", *table_lines(rows)]
 
 
 def _paragraph(text: str) -> list[str]:

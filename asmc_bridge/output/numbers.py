@@ -39,3 +39,13 @@ def support(probability: float) -> str:
 
 def count(value: float, noun: str) -> str:
     return f"{value:,.0f} {noun}{'' if value == 1 else 's'}"
+
+
+def format_duration(seconds: float) -> str:
+    """Such as `4.2 s`, `3 min 05 s` or `2 h 10 min`."""
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes == 0:
+        return f"{round(seconds, 1):g} s"
+    if minutes < 60:
+        return f"{minutes} min {rest:02d} s"
+    return f"{minutes // 60} h {minutes % 60:02d} min"

@@ -8,6 +8,8 @@ from threading import Lock
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
+from asmc_bridge.output.numbers import format_duration
+
 if TYPE_CHECKING:
     from tqdm import tqdm
 
@@ -81,13 +83,3 @@ class ProgressDisplay:
             self._bar.refresh()
         else:
             self._bar.update(0)
-
-
-def format_duration(seconds: float) -> str:
-    """Such as `4.2 s`, `3 min 05 s` or `2 h 10 min`."""
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes == 0:
-        return f"{round(seconds, 1):g} s"
-    if minutes < 60:
-        return f"{minutes} min {rest:02d} s"
-    return f"{minutes // 60} h {minutes % 60:02d} min"

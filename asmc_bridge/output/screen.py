@@ -1,12 +1,17 @@
 """The few lines that a user reads when a run ends."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from asmc_bridge.output.model_text import model_name
-from asmc_bridge.output.numbers import STRONG_SUPPORT, count, decimals_for, with_error
-from asmc_bridge.output.progress import format_duration
+from asmc_bridge.output.numbers import (
+    count,
+    decimals_for,
+    format_duration,
+    with_error,
+)
 from asmc_bridge.output.record import all_warnings
+from asmc_bridge.output.resolution import resolution
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
 from asmc_bridge.summary.parameters import ParameterTable
@@ -50,6 +55,15 @@ def warning_lines(warnings: Iterable[str]) -> list[str]:
     return lines
 
 
+def table_lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Names to the left, and figures to the right. A row may be shorter than the first."""
+    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(rows[0]))]
+    return [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+        for name, *cells in rows
+    ]
+
+
 def _evidence(result: Result) -> str:
     if result.log_marginal_likelihood is None:
         return f"none: {result.method} gives only a posterior sample"
@@ -70,16 +84,10 @@ def _convergence(result: Result) -> list[str]:
 
 
 def _support(result: Result) -> str:
-    rooted = result.analysis.tree.clock is not None
-    most = len(result.analysis.taxa) - 3 + rooted
-    if not most:
+    if len(result.analysis.taxa) == 3 and not result.analysis.tree.clock:
         return "the only unrooted tree of 3 taxa"
-    supports = summarise(result).consensus.supports.values()
-    strong = sum(support >= STRONG_SUPPORT for support in supports)
-    return (
-        f"{len(supports)} of {most} {'clades' if rooted else 'splits'} resolved, "
-        f"{strong} with probability {STRONG_SUPPORT} or more"
-    )
+    resolved, strong = resolution(result)
+    return f"{resolved} resolved, {strong}"
 
 
 def _parameter_lines(table: ParameterTable) -> list[str]:

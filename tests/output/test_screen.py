@@ -3,7 +3,8 @@ import io
 import pytest
 
 from asmc_bridge.output import progress
-from asmc_bridge.output.progress import ProgressDisplay, format_duration
+from asmc_bridge.output.numbers import format_duration
+from asmc_bridge.output.progress import ProgressDisplay
 from asmc_bridge.output.screen import summary_text
 from made_results import make_result, make_sample
 

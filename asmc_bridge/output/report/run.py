@@ -3,8 +3,7 @@
 import math
 
 from asmc_bridge.output.model_text import model_name
-from asmc_bridge.output.numbers import NONE, STRONG_SUPPORT, count, number
-from asmc_bridge.output.progress import format_duration
+from asmc_bridge.output.numbers import NONE, format_duration, number
 from asmc_bridge.output.record import all_warnings
 from asmc_bridge.output.report.clades import clade_blocks
 from asmc_bridge.output.report.methods import method_name, run_paragraph
@@ -13,6 +12,7 @@ from asmc_bridge.output.report.page import Block, Headline, Page, Passage, Secti
 from asmc_bridge.output.report.parameters import parameter_blocks
 from asmc_bridge.output.report.sampler import chain_blocks, evidence_blocks, schedule_blocks
 from asmc_bridge.output.report.tree import tree_figures
+from asmc_bridge.output.resolution import resolution
 from asmc_bridge.output.trees import consensus_newick
 from asmc_bridge.result import Result
 from asmc_bridge.summary.posterior import summarise
@@ -23,16 +23,21 @@ def run_html(result: Result) -> str:
         kind="run",
         analysis=result.analysis,
         subject=f"{model_name(result.analysis)} · {method_name(result)}",
-        headlines=[_evidence(result), *_convergence(result), _resolution(result), _cost(result)],
+        headlines=[
+            _evidence(result),
+            *_convergence(result),
+            Headline("Resolved in the consensus", *resolution(result)),
+            _cost(result),
+        ],
         warnings=all_warnings(result),
         sections=[
-            *result_sections(result),
-            Section("Methods", [Passage(run_paragraph(result)), *provenance(result)]),
+            *_sections(result),
+            Section("Methods", [Passage(run_paragraph(result)), *_provenance(result)]),
         ],
     ).html()
 
 
-def result_sections(result: Result) -> list[Section]:
+def _sections(result: Result) -> list[Section]:
     return [
         Section("Consensus tree", tree_blocks(result)),
         Section("Parameters", parameter_blocks(result)),
@@ -44,7 +49,7 @@ def result_sections(result: Result) -> list[Section]:
 
 
 def folded_result(title: str, result: Result) -> Section:
-    return Section(title, [*result_sections(result), *provenance(result)], folded=True)
+    return Section(title, [*_sections(result), *_provenance(result)], folded=True)
 
 
 def tree_blocks(result: Result) -> list[Block]:
@@ -57,7 +62,7 @@ def tree_blocks(result: Result) -> list[Block]:
     ]
 
 
-def provenance(result: Result) -> list[Block]:
+def _provenance(result: Result) -> list[Block]:
     analysis = result.analysis
     facts = {"file": analysis.source, "analysis": analysis.name}
     facts |= {"moves": analysis.move_set} if result.moves else {}
@@ -86,15 +91,6 @@ def _convergence(result: Result) -> list[Headline]:
         return []
     detail = f"ASDSF {known['asdsf']:.4f}" if "asdsf" in known else "One run, so no ASDSF"
     return [Headline("Least ESS", f"{known['min_ess']:,.0f}", detail)]
-
-
-def _resolution(result: Result) -> Headline:
-    supports = summarise(result).consensus.supports.values()
-    taxa = len(result.analysis.taxa)
-    possible = count(taxa - 2, "clade") if result.analysis.tree.clock else count(taxa - 3, "split")
-    strong = sum(support >= STRONG_SUPPORT for support in supports)
-    detail = f"{strong} with probability {STRONG_SUPPORT} or more"
-    return Headline("Resolved in the consensus", f"{len(supports)} of {possible}", detail)
 
 
 def _cost(result: Result) -> Headline:
