@@ -31,13 +31,15 @@ def load_all(
     """Every analysis in a file, a Biopython alignment or a DendroPy matrix.
 
     Args:
-        model: Such as `GTR+I+G`.
+        source: A path, whose format is told from its content, or an object that a plugin reads.
+        model: Such as `GTR+I+G`. For a bare alignment the default is MrBayes's.
         priors: By role, such as `{"shape": "exponential(2)"}`.
         branch_prior: Such as `exponential(10)`.
         clock: The name of a prior on node ages, or `none` for unrooted trees.
-        clock_rates: `strict`, or the name of a relaxed clock.
-        moves: The name of a move set.
-        move_weights: By the name of a move, which is added if the set lacks it.
+        clock_rates: `strict`, or the name of a relaxed clock. Alone, it implies uniform ages.
+        moves: The name of a move set. Another than the file's drops the file's move settings.
+        move_weights: By the name of a move, which is added if the set lacks it. They apply
+            after any that the file sets.
         plugins: Besides those installed: paths of Python files, modules, or single moves,
             models, priors and evaluators.
     """

@@ -31,7 +31,7 @@ def tree_distances(first: Tree, second: Tree) -> TreeDistances:
     """
     if first.taxa != second.taxa:
         raise ValueError(f"cannot compare a tree of {first.taxa} taxa with one of {second.taxa}")
-    ours, theirs = _split_lengths(first), _split_lengths(second)
+    ours, theirs = split_lengths(first), split_lengths(second)
     gaps = [abs(ours.get(split, 0.0) - theirs.get(split, 0.0)) for split in sorted(ours | theirs)]
     return TreeDistances(
         partition_metric=len(ours.keys() ^ theirs.keys()),
@@ -40,8 +40,9 @@ def tree_distances(first: Tree, second: Tree) -> TreeDistances:
     )
 
 
-def _split_lengths(tree: Tree) -> dict[int, float]:
+def split_lengths(tree: Tree, branch_set: int = 0) -> dict[int, float]:
+    """The length of each split's branch, which a root may cut in two."""
     lengths: dict[int, float] = defaultdict(float)
-    for split, length in zip(tree.splits(), tree.lengths[0, :-1].tolist(), strict=True):
+    for split, length in zip(tree.splits(), tree.lengths[branch_set, :-1].tolist(), strict=True):
         lengths[split] += length
     return lengths

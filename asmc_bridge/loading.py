@@ -12,7 +12,7 @@ import numpy as np
 from asmc_bridge.analysis import assembly, toml
 from asmc_bridge.analysis.characters import any_state
 from asmc_bridge.analysis.clocks import clock_roles, with_clock
-from asmc_bridge.analysis.model import Analysis, MoveSetting
+from asmc_bridge.analysis.model import Analysis, MoveSetting, with_warning
 from asmc_bridge.analysis.notation import parse_model
 from asmc_bridge.analysis.sequences import encode_sequences
 from asmc_bridge.analysis.text import read_text
@@ -37,19 +37,7 @@ def load_all(
     move_weights: Mapping[str, float] | None = None,
     registry: Registry,
 ) -> list[Analysis]:
-    """Every analysis in a source, with the options applied to each.
-
-    Args:
-        source: The path of a file, whose format is told from its content, or an alignment
-            object that a plugin recognises, such as Biopython's or DendroPy's.
-        model: Such as `GTR+I+G`. For a bare alignment the default is MrBayes's.
-        priors: By role, such as `{"shape": "exponential(2)"}`.
-        branch_prior: Such as `exponential(10)`.
-        clock: The name of a prior on node ages, or `none` for unrooted trees.
-        clock_rates: `strict`, or the name of a relaxed clock. Alone, it implies uniform ages.
-        moves: The name of a move set. Another than the file's drops the file's move settings.
-        move_weights: By the name of a move. They apply after any that the file sets.
-    """
+    """Every analysis in a source, with the options applied to each; see `api.load_all`."""
     if isinstance(source, str | os.PathLike):
         origin, name = os.fspath(source), _analysis_name(Path(source))
         content = _read_file(Path(source), registry)
@@ -101,7 +89,7 @@ def _with_move_set(analysis: Analysis, move_set: str) -> Analysis:
             f"the move set {move_set} replaces the file's, {analysis.move_set}, "
             f"so the file's settings for {names} are dropped"
         )
-        analysis = replace(analysis, move_settings=(), warnings=(*analysis.warnings, warning))
+        analysis = with_warning(replace(analysis, move_settings=()), warning)
     return replace(analysis, move_set=move_set)
 
 
@@ -115,7 +103,7 @@ def _warn_of_empty_taxa(analysis: Analysis) -> Analysis:
     # With no data at all the prior is what is wanted. A converted file has the warning already.
     if len(names) in (0, len(analysis.taxa)) or warning in analysis.warnings:
         return analysis
-    return replace(analysis, warnings=(*analysis.warnings, warning))
+    return with_warning(analysis, warning)
 
 
 def _read_file(path: Path, registry: Registry) -> _Content:

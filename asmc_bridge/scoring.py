@@ -47,11 +47,10 @@ class Scorer:
             raise InputError("a tree to score needs every taxon, and no missing or negative length")
         particle.values[0] = values
         for free in self._posterior.free:
+            own = particle.values[0, free.place]
             if free.support.kind == "simplex":  # printed proportions are rounded
-                shares = particle.values[0, free.slot.start : free.slot.start + free.slot.size]
-                shares /= shares.sum()
+                own /= own.sum()
             elif free.support.kind == "interval":  # as may be a value at the very edge
-                own = particle.values[0, free.slot.start : free.slot.start + free.slot.size]
                 own[own == free.support.low] += max(_NO_LENGTH, math.ulp(free.support.low))
         if analysis.tree.clock:
             _date(particle, tree, analysis)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from asmc_bridge.analysis.model import Analysis, Distribution
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.constraints import Nesting
+from asmc_bridge.distances import split_lengths
 from asmc_bridge.errors import InputError, blame
 from asmc_bridge.models import BranchPrior
 from asmc_bridge.parameters import arguments_of
@@ -116,8 +117,6 @@ class TreePrior:
 
     def _fixed_lengths(self, branch_set: int, parents: NDArray[np.int32]) -> list[float]:
         assert self._fixed_tree is not None
-        given = self._fixed_tree.lengths[min(branch_set, len(self._fixed_tree.lengths) - 1)]
-        by_split: dict[int, float] = {}
-        for split, length in zip(self._fixed_tree.splits(), given[:-1].tolist(), strict=True):
-            by_split[split] = by_split.get(split, 0.0) + length  # a root can cut a branch in two
+        sets = len(self._fixed_tree.lengths)
+        by_split = split_lengths(self._fixed_tree, min(branch_set, sets - 1))
         return [by_split[split] for split in Tree(parents, self._fixed_tree.lengths).splits()]

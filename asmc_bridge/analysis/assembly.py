@@ -20,6 +20,7 @@ from asmc_bridge.analysis.model import (
     Partition,
     TreeModel,
     Unobservable,
+    with_warning,
 )
 from asmc_bridge.analysis.notation import ModelChoice, parse_distribution
 from asmc_bridge.analysis.sequences import DATA_NAMES
@@ -93,9 +94,10 @@ def with_model(analysis: Analysis, choice: ModelChoice, registry: Registry) -> A
         _model_of(_set_model(analysis, default, registry)),
     ):
         return changed
-    categories = old.categories if "shape" in old.parameters else None
-    was = ModelChoice(old.model, "pinvar" in old.parameters, categories)
-    return _warn(changed, f"--model {choice} replaces the file's model, {was}, and its priors")
+    was = ModelChoice.of(old)
+    return with_warning(
+        changed, f"--model {choice} replaces the file's model, {was}, and its priors"
+    )
 
 
 def role_named(key: str) -> str:
@@ -120,7 +122,7 @@ def with_priors(
         if new.name != "fixed":
             registry.priors.get(new.name)
         if warn and new != old:
-            analysis = _warn(analysis, f"--prior replaces the file's {role} prior, {old}")
+            analysis = with_warning(analysis, f"--prior replaces the file's {role} prior, {old}")
     return analysis
 
 
@@ -174,7 +176,9 @@ def with_branch_prior(analysis: Analysis, text: str, registry: Registry) -> Anal
     default = TreeModel().branch_priors[0]
     analysis = replace(analysis, tree=replace(analysis.tree, branch_priors=(prior,) * len(old)))
     if replaced := ", ".join(dict.fromkeys(str(p) for p in old if p not in (prior, default))):
-        return _warn(analysis, f"--branch-prior replaces the file's branch prior, {replaced}")
+        return with_warning(
+            analysis, f"--branch-prior replaces the file's branch prior, {replaced}"
+        )
     return analysis
 
 
@@ -235,10 +239,6 @@ def _only_partition(analysis: Analysis, option: str) -> Partition:
             Location(analysis.source),
         )
     return analysis.partitions[0]
-
-
-def _warn(analysis: Analysis, warning: str) -> Analysis:
-    return replace(analysis, warnings=(*analysis.warnings, warning))
 
 
 def _parse_prior(text: str, parameter: Parameter, partition: Partition) -> Distribution:

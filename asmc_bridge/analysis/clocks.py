@@ -13,6 +13,7 @@ from asmc_bridge.analysis.model import (
     Distribution,
     Parameter,
     TreeModel,
+    with_warning,
 )
 from asmc_bridge.errors import InputError, Location
 
@@ -59,8 +60,7 @@ def with_clock(
     changed = replace(analysis, tree=tree, parameters=(*kept, *parameters))
     if _describe(old) in (_describe(tree), _describe(TreeModel())):
         return changed
-    warning = f"{_describe(tree)} replaces what the file has, {_describe(old)}"
-    return replace(changed, warnings=(*changed.warnings, warning))
+    return with_warning(changed, f"{_describe(tree)} replaces what the file has, {_describe(old)}")
 
 
 def _clock(

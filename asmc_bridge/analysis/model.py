@@ -5,7 +5,7 @@ are looked up when the analysis is run.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -229,7 +229,11 @@ class Analysis:
         return sum(partition.sites for partition in self.partitions)
 
     def parameter(self, name: str) -> Parameter:
-        return next(parameter for parameter in self.parameters if parameter.name == name)
+        """Raises `KeyError` if there is none of this name."""
+        for parameter in self.parameters:
+            if parameter.name == name:
+                return parameter
+        raise KeyError(name)
 
     def slices(self) -> dict[str, slice]:
         """Where each parameter, fixed or not, lies in a vector of all their values."""
@@ -237,3 +241,7 @@ class Analysis:
         return {
             p.name: slice(end - p.size, end) for p, end in zip(self.parameters, ends, strict=True)
         }
+
+
+def with_warning(analysis: Analysis, warning: str) -> Analysis:
+    return replace(analysis, warnings=(*analysis.warnings, warning))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.model import Distribution
+from asmc_bridge.analysis.model import Distribution, Partition
 from asmc_bridge.errors import InputError, UnsupportedError
 
 _MODEL_ALIASES = {
@@ -36,6 +36,13 @@ class ModelChoice:
     name: str
     invariable: bool = False
     categories: int | None = None
+
+    @classmethod
+    def of(cls, partition: Partition) -> "ModelChoice":
+        roles = partition.parameters
+        return cls(
+            partition.model, "pinvar" in roles, partition.categories if "shape" in roles else None
+        )
 
     def __str__(self) -> str:
         gamma = {None: "", 4: "+G"}.get(self.categories, f"+G{self.categories}")

@@ -62,7 +62,7 @@ def listed(items: Iterable[str]) -> str:
 
 def model_name(analysis: Analysis) -> str:
     """Short enough for a heading."""
-    models = dict.fromkeys(str(_choice(partition)) for partition in analysis.partitions)
+    models = dict.fromkeys(str(ModelChoice.of(partition)) for partition in analysis.partitions)
     name = ", ".join(models)
     if len(analysis.partitions) > 1:
         name += f" in {len(analysis.partitions)} partitions"
@@ -80,12 +80,6 @@ def data_phrase(analysis: Analysis) -> str:
 
 def model_sentences(analysis: Analysis) -> str:
     return " ".join([*_substitution(analysis), *_tree(analysis), *_priors(analysis)])
-
-
-def _choice(partition: Partition) -> ModelChoice:
-    roles = partition.parameters
-    categories = partition.categories if "shape" in roles else None
-    return ModelChoice(partition.model, "pinvar" in roles, categories)
 
 
 def _clock_name(clock: Clock) -> str:
@@ -118,7 +112,7 @@ def _users(analysis: Analysis, parameter: str) -> list[str]:
 
 
 def _process(partition: Partition) -> str:
-    choice, details = _choice(partition), []
+    choice, details = ModelChoice.of(partition), []
     if choice.categories:
         details.append(f"{choice.categories} gamma rate categories")
     if partition.ordered is not None and partition.ordered.any():

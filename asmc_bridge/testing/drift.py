@@ -165,7 +165,7 @@ def _of_lengths(
 
 def _of_values(posterior: Posterior, values: FloatTable) -> Statistics:
     for free in posterior.free:
-        name, own = free.parameter.name, values[:, free.slot.start :][:, : free.slot.size]
+        name, own = free.parameter.name, values[:, free.place]
         if free.support.kind == "discrete":
             choices, last = own[:, 0].astype(np.int64), int(free.support.high) - 1
             yield name, choices
