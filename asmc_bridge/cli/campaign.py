@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.venue_options import add_scheduler_option, stop_on_signals
+from asmc_bridge.cli.options import add_scheduler_option
+from asmc_bridge.cli.signals import stop_on_signals, unwind_on_signals
 
 if TYPE_CHECKING:
     from asmc_bridge.comparing.campaign import Campaign
@@ -51,56 +49,27 @@ def conduct(
     work: Callable[[Campaign], Comparison | ModelSelection],
 ) -> int:
     """Do the work, print its outcome, and write that to `record` with a report beside it."""
-    from asmc_bridge.cli.sitting import COMPILING
+    from asmc_bridge.cli.notices import note_unused_plugins, showing
     from asmc_bridge.comparing import saving
     from asmc_bridge.comparing.campaign import campaign_in
     from asmc_bridge.comparing.screen import outcome_text
-    from asmc_bridge.compiled.watch import CompilationWatch
     from asmc_bridge.output.progress import ProgressDisplay
 
     saving.check_destination(record, args.force)
-    display, guard = ProgressDisplay(sys.stderr), partial(stop_on_signals, venue, lambda: _ADVICE)
+    display, guard = ProgressDisplay(sys.stderr), partial(stop_on_signals, venue, _ADVICE)
     with (
-        _unwinding_on_signals(),
+        unwind_on_signals(_ADVICE),
         venue,
         campaign_in(record.parent / _WORK, venue, args.seed, display, guard) as campaign,
     ):
         if campaign.has_work:
             display.note(f"Going on from the work in {record.parent}")
-        with display, CompilationWatch(partial(display.note, COMPILING)):
+        with showing(display):
             outcome = work(campaign)
         try:
             saving.write(outcome, record, venue.registry, args.force)
         finally:  # a full disk must not hide the answer, nor a closed pipe lose the files
             print(outcome_text(outcome))
     print(f"\nWritten to {record.parent}")
-    for failure in venue.registry.failures:
-        print(f"asmc: not used: {failure}", file=sys.stderr)
+    note_unused_plugins(venue.registry)
     return 0
-
-
-class _Stopped(SystemExit):
-    pass
-
-
-@contextmanager
-def _unwinding_on_signals() -> Iterator[None]:
-    """Outside our own samplers a signal raises, so that no outside program is left running."""
-
-    def stop(number: int, _: object) -> None:
-        raise _Stopped(128 + number)
-
-    earlier = {
-        number: signal.signal(number, stop)
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) != signal.SIG_IGN
-        and threading.current_thread() is threading.main_thread()
-    }
-    try:
-        yield
-    except _Stopped:
-        print(f"asmc: interrupted; {_ADVICE}", file=sys.stderr)
-        raise
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)

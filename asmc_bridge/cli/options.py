@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from asmc_bridge.errors import InputError
 
@@ -18,14 +18,20 @@ def add_plugin_option(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def add_prior_option(parser: argparse._ActionsContainer) -> None:
+def add_scheduler_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="sample on the workers of this Dask scheduler"
+    )
+
+
+def add_prior_option(parser: argparse._ActionsContainer, examples: str) -> None:
     parser.add_argument(
         "--prior",
         action="append",
         default=[],
         type=_assignment,
         metavar="ROLE=PRIOR",
-        help="such as 'shape=exponential(2)' or 'treeage=uniform(5,9)'",
+        help=f"such as {examples}",
     )
 
 
@@ -41,7 +47,7 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     group.add_argument(
         "--model", help="such as JC69, HKY+G, GTR+I+G or WAG+G (default: the file's, or MrBayes's)"
     )
-    add_prior_option(group)
+    add_prior_option(group, "'shape=exponential(2)' or 'treeage=uniform(5,9)'")
     group.add_argument(
         "--branch-prior",
         metavar="PRIOR",
@@ -67,6 +73,13 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
         help="add or reweight a move; 0 removes it",
     )
     add_plugin_option(group)
+
+
+def analysis_defaults() -> dict[str, Any]:
+    """Every option that describes an analysis."""
+    parser = argparse.ArgumentParser()
+    add_analysis_options(parser)
+    return vars(parser.parse_args(["FILE"]))
 
 
 def load_analyses(args: argparse.Namespace, registry: Registry) -> list[Analysis]:

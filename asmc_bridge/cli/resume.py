@@ -9,9 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.options import load_analyses
-from asmc_bridge.cli.run import analysis_defaults
-from asmc_bridge.cli.venue_options import add_scheduler_option
+from asmc_bridge.cli.options import add_scheduler_option, analysis_defaults, load_analyses
 from asmc_bridge.errors import InputError
 
 if TYPE_CHECKING:

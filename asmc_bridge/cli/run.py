@@ -8,11 +8,15 @@ import sys
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.options import add_analysis_options, load_analyses
+from asmc_bridge.cli.options import (
+    add_analysis_options,
+    add_scheduler_option,
+    analysis_defaults,
+    load_analyses,
+)
 from asmc_bridge.cli.settings_options import add_settings_options, read_settings
-from asmc_bridge.cli.venue_options import add_scheduler_option
 from asmc_bridge.errors import AsmcError, InputError
 
 if TYPE_CHECKING:
@@ -94,13 +98,6 @@ def main(args: argparse.Namespace) -> int:
                         checkpoint.clear()
             raise
     return 0
-
-
-def analysis_defaults() -> dict[str, Any]:
-    """Every option that describes an analysis."""
-    parser = argparse.ArgumentParser()
-    add_analysis_options(parser)
-    return vars(parser.parse_args(["FILE"]))
 
 
 def _command(args: argparse.Namespace, name: str, folder: Path) -> Command:

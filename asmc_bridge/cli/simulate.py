@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.options import _assignment, add_plugin_option
+from asmc_bridge.cli.options import add_plugin_option, add_prior_option
 from asmc_bridge.errors import InputError
 from asmc_bridge.settings import fresh_seed
 
@@ -42,9 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--sites", type=int, required=True, metavar="N")
     group.add_argument("--model", default="JC69", help="such as K2P or GTR+I+G (default: JC69)")
-    group.add_argument(
-        "--prior", action="append", default=[], type=_assignment, metavar="ROLE=PRIOR"
-    )
+    add_prior_option(group, "'shape=exponential(2)' or 'tratio=fixed(2)'")
     add_plugin_option(group)
 
     parser.add_argument("--seed", type=int, help="fixes the tree, the values and the alignment")
@@ -125,7 +123,7 @@ def _true_tree(
 
 
 def _check_size(taxa: int, sites: int) -> None:
-    from asmc_bridge.analysis.text import MAX_BYTES
+    from asmc_bridge.limits import MAX_BYTES
 
     if taxa * sites > MAX_BYTES:
         raise InputError(

@@ -5,12 +5,11 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from asmc_bridge.analysis.model import Analysis
-from asmc_bridge.cli.venue_options import stop_on_signals
-from asmc_bridge.compiled.watch import CompilationWatch
+from asmc_bridge.cli.notices import note_unused_plugins, showing
+from asmc_bridge.cli.signals import stop_on_signals
 from asmc_bridge.errors import InputError
 from asmc_bridge.execution.checkpoint import Checkpoint
 from asmc_bridge.execution.job import Job
@@ -22,7 +21,6 @@ from asmc_bridge.venue import Venue
 
 #: The folder, inside that of a result, in which its checkpoint is.
 CHECKPOINT = "checkpoint"
-COMPILING = "Compiling for this machine. It takes up to a minute, and is done only once."
 
 
 @dataclass(frozen=True)
@@ -48,21 +46,18 @@ def carry_out(venue: Venue, errands: Sequence[Errand], out: Path) -> None:
     """All the jobs are stored before the first starts, so that `asmc resume` finds them all."""
     checkpoints = [(errand.checkpoint, errand.job) for errand in errands if errand.checkpoint]
     advice = f"go on with: asmc resume {shlex.quote(str(out))}"
-    with stop_on_signals(venue, lambda: advice if checkpoints else "no checkpoint was kept"):
+    with stop_on_signals(venue, advice if checkpoints else "no checkpoint was kept"):
         for checkpoint, job in checkpoints:
             checkpoint.write_job(job)
         for errand in errands:
             _finish(venue, errand)
-    for failure in venue.registry.failures:
-        print(f"asmc: not used: {failure}", file=sys.stderr)
+    note_unused_plugins(venue.registry)
 
 
 def _finish(venue: Venue, errand: Errand) -> None:
     checkpoint, job = errand.checkpoint, errand.job
-    with (
-        ProgressDisplay(sys.stderr) as display,
-        CompilationWatch(partial(display.note, COMPILING)),
-    ):
+    display = ProgressDisplay(sys.stderr)
+    with showing(display):
         result = venue.run_from(checkpoint, errand.analysis, job.settings, display)
     try:
         write_result(result, errand.folder, venue.registry, errand.force)

@@ -29,15 +29,13 @@ class Terms:
     output_burn_in: float = 0.25
 
     def __post_init__(self) -> None:
-        if isinstance(self.methods, str) or not self.names:
-            raise InputError(f"methods must be a list of names, not {self.methods!r}")
         if twice := [name for name in self.names if self.names.count(name) > 1]:
             raise InputError(f"the method {twice[0]} is named twice; use --repeats for that")
         if self.budget is not None and self.seconds is not None:
             raise InputError("give equal proposals (--budget) or equal time (--seconds), not both")
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             raise InputError(f"seconds must be a positive number, not {self.seconds!r}")
-        if not (hasattr(self.repeats, "__index__") and self.repeats >= 1):
+        if self.repeats < 1:
             raise InputError(f"repeats must be a whole number of at least 1, not {self.repeats!r}")
         if not 0 <= self.output_burn_in < 1:
             raise InputError(

@@ -1,14 +1,13 @@
-"""For the commands that sample: where they run, and how they stop."""
+"""How the commands that sample stop on Ctrl-C or SIGTERM."""
 
 from __future__ import annotations
 
-import argparse
 import os
 import signal
 import socket
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NoReturn
 
@@ -18,14 +17,8 @@ if TYPE_CHECKING:
     from asmc_bridge.venue import Venue
 
 
-def add_scheduler_option(parser: argparse._ActionsContainer) -> None:
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="sample on the workers of this Dask scheduler"
-    )
-
-
 @contextmanager
-def stop_on_signals(venue: Venue, advice: Callable[[], str]) -> Iterator[None]:
+def stop_on_signals(venue: Venue, advice: str) -> Iterator[None]:
     """On Ctrl-C or SIGTERM, save the venue's checkpoints and end the process, with no unwinding.
 
     Python runs a handler only in the main thread, which may be in compiled code for minutes. So
@@ -58,7 +51,7 @@ def stop_on_signals(venue: Venue, advice: Callable[[], str]) -> Iterator[None]:
         watcher.join()
 
 
-def _stop(venue: Venue, advice: Callable[[], str], number: int) -> NoReturn:
+def _stop(venue: Venue, advice: str, number: int) -> NoReturn:
     from asmc_bridge.output.folder import INSTALLING
 
     try:
@@ -69,7 +62,34 @@ def _stop(venue: Venue, advice: Callable[[], str], number: int) -> NoReturn:
         except AsmcError as error:
             lines = f"asmc: error: {error}\n"
         below_the_bar = "\n" * sys.stderr.isatty()
-        print(f"{below_the_bar}{lines}asmc: interrupted; {advice()}", file=sys.stderr, flush=True)
+        print(f"{below_the_bar}{lines}asmc: interrupted; {advice}", file=sys.stderr, flush=True)
         sys.stdout.flush()
     finally:
         os._exit(128 + number)
+
+
+class _Stopped(SystemExit):
+    pass
+
+
+@contextmanager
+def unwind_on_signals(advice: str) -> Iterator[None]:
+    """Outside our own samplers a signal raises, so that no outside program is left running."""
+
+    def stop(number: int, _: object) -> None:
+        raise _Stopped(128 + number)
+
+    earlier = {
+        number: signal.signal(number, stop)
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if signal.getsignal(number) != signal.SIG_IGN
+        and threading.current_thread() is threading.main_thread()
+    }
+    try:
+        yield
+    except _Stopped:
+        print(f"asmc: interrupted; {advice}", file=sys.stderr)
+        raise
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
