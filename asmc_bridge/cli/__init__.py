@@ -64,12 +64,12 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="asmc", description="Annealed SMC for Bayesian phylogenetics.", epilog=_EXIT_STATUSES
     )
+    release = ""
     if "--version" in argv:
-        from importlib.metadata import version
+        from importlib.metadata import version  # slow to import
 
-        parser.add_argument(
-            "--version", action="version", version=f"asmc-bridge {version('asmc-bridge')}"
-        )
+        release = version("asmc-bridge")
+    parser.add_argument("--version", action="version", version=f"asmc-bridge {release}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -1,3 +1,5 @@
+from importlib.metadata import version
+
 import pytest
 
 from asmc_bridge.cli import main
@@ -22,3 +24,11 @@ def test_score_explains_a_tree_that_the_prior_rules_out(tmp_path, capsys):
     trees.write_text("((a:.1,b:.1):.1,c:.1,d:.1);\n((a:.1,b:.1):5,c:.1,d:.1);\n")
     assert main(["score", str(data), "--trees", str(trees), "--branch-prior", "uniform(0,1)"]) == 0
     assert "1 of 2 have prior probability 0" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flag", "shown"), [("--help", "--version"), ("--version", version("asmc-bridge"))]
+)
+def test_the_version_is_on_offer(flag, shown, capsys):
+    assert main([flag]) == 0
+    assert shown in capsys.readouterr().out
