@@ -27,7 +27,7 @@ CODINGS: Mapping[str, frozenset[Unobservable]] = {
 #: Gene copies for each member of the population.
 PLOIDIES = {"haploid": 1.0, "diploid": 2.0, "zlinked": 1.5}
 _LINK_SYNONYMS = {"ibrvar": "igrvar", "ibrbranchlens": "igrbranchrates"}
-_STANDARD_CODINGS = ("all", "variable", "informative", "nosingletons")
+STANDARD_CODINGS = ("all", "variable", "informative", "nosingletons")
 _DEFAULT_CODINGS = {"standard": "variable", "restriction": "noabsencesites"}
 
 
@@ -96,10 +96,10 @@ def _set_coding(call: Call, divisions: list[Division]) -> None:
         if division.datatype not in _DEFAULT_CODINGS:
             continue
         chosen = division in divisions
-        if chosen and division.datatype == "standard" and set(names) - set(_STANDARD_CODINGS):
+        if chosen and division.datatype == "standard" and set(names) - set(STANDARD_CODINGS):
             raise InputError(
                 f"coding={'|'.join(names)} is for restriction data; "
-                f"standard data take {', '.join(_STANDARD_CODINGS)}",
+                f"standard data take {', '.join(STANDARD_CODINGS)}",
                 origin.location,
             )
         if not chosen and unobservable(division):

@@ -13,8 +13,8 @@ from asmc_mrbayes.commands.priors import dirichlet
 from asmc_mrbayes.commands.session import Data, Division
 
 _GTR_SUBMODELS = len(RATE_GROUPINGS)
-_WITH_FREE_FREQUENCIES = {"1": "F81", "2": "HKY", "6": "GTR", "mixed": "GTR-mixed"}
-_WITH_EQUAL_FREQUENCIES = {"1": "JC69", "2": "K2P", "6": "SYM", "mixed": "SYM-mixed"}
+WITH_FREE_FREQUENCIES = {"1": "F81", "2": "HKY", "6": "GTR", "mixed": "GTR-mixed"}
+WITH_EQUAL_FREQUENCIES = {"1": "JC69", "2": "K2P", "6": "SYM", "mixed": "SYM-mixed"}
 
 
 class _Need(NamedTuple):
@@ -183,7 +183,7 @@ class Parameters:
     def model(self, division: Division) -> str:
         if nst := _nst(division):
             free = "statefreq" in self.roles[division]
-            return (_WITH_FREE_FREQUENCIES if free else _WITH_EQUAL_FREQUENCIES)[nst]
+            return (WITH_FREE_FREQUENCIES if free else WITH_EQUAL_FREQUENCIES)[nst]
         aamodel = _aamodel(division)
         if isinstance(aamodel, Distribution):
             return "AA-mixed"

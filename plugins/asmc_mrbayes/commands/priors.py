@@ -23,7 +23,7 @@ from asmc_mrbayes.nexus.tokens import Tokens, excerpt
 from asmc_mrbayes.nexus.trees import UserTree
 
 MIXED_AAMODELS = 10
-_AAMODELS = (
+AAMODELS = (
     *("Poisson", "Jones", "Dayhoff", "mtREV", "mtMam", "WAG", "rtREV", "cpREV", "VT", "Blosum"),
     *("LG", "Equalin", "GTR"),
 )
@@ -124,7 +124,7 @@ def _aamodel(call: Call) -> str | Distribution:
         if tokens.take(_OLD_BLOSUM):
             name = "Blosum"
         else:
-            name = tokens.keyword(_AAMODELS, "an amino acid model", suffixes=True)
+            name = tokens.keyword(AAMODELS, "an amino acid model", suffixes=True)
         tokens.expect(")")
         return name
     log_weights = [0.0] * MIXED_AAMODELS

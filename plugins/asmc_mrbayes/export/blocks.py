@@ -9,40 +9,27 @@ import numpy as np
 from asmc_bridge.plugin import Analysis, Distribution, Parameter, Partition, Tree
 from asmc_bridge.plugin.formats import Exporter, decode, format_columns, format_distribution
 from asmc_bridge.plugin.trees import format_newick
+from asmc_mrbayes.commands.models import CODINGS, STANDARD_CODINGS
+from asmc_mrbayes.commands.parameters import WITH_EQUAL_FREQUENCIES, WITH_FREE_FREQUENCIES
+from asmc_mrbayes.commands.priors import AAMODELS
 from asmc_mrbayes.export.clock import clock_commands
 from asmc_mrbayes.export.refusal import lacks
-from asmc_mrbayes.samples.coordinates import users
+from asmc_mrbayes.samples.coordinates import branch_set_users, users
 from asmc_mrbayes.samples.names import plain_names
 
 _NST = {
-    "JC69": "1",
-    "F81": "1",
-    "K2P": "2",
-    "HKY": "2",
-    "SYM": "6",
-    "GTR": "6",
-    "SYM-mixed": "mixed",
-    "GTR-mixed": "mixed",
+    model: nst
+    for models in (WITH_FREE_FREQUENCIES, WITH_EQUAL_FREQUENCIES)
+    for nst, model in models.items()
 }
-_PROTEIN_MODELS = "Poisson Jones Dayhoff mtREV mtMam WAG rtREV cpREV VT Blosum LG Equalin AA-GTR"
+_PROTEIN_MODELS = ["AA-GTR" if name == "GTR" else name for name in AAMODELS]
 _RATES = {
     (False, False): "equal",
     (True, False): "gamma",
     (False, True): "propinv",
     (True, True): "invgamma",
 }
-_CODINGS = {
-    "absent": "noabsencesites",
-    "present": "nopresencesites",
-    "singleton-absence": "nosingletonabsence",
-    "singleton-presence": "nosingletonpresence",
-}
-_NAMED_CODINGS = {
-    frozenset[str](): "all",
-    frozenset({"absent", "present"}): "variable",
-    frozenset({"singleton-absence", "singleton-presence"}): "nosingletons",
-    frozenset(_CODINGS): "informative",
-}
+_CODING_NAMES = {kinds: name for name, kinds in CODINGS.items()}
 _DEFAULT_CODINGS = {"Binary": "noabsencesites", "Mk": "variable"}
 #: For each role, its option of `prset` and the priors that MrBayes allows there.
 _PRIORS = {
@@ -224,7 +211,7 @@ def _model(partition: Partition, apply_to: str) -> Iterator[str]:
         options.insert(0, f"nst={_NST[model]}")
         if "statefreq" not in roles:
             yield f"prset {apply_to}statefreqpr=fixed(equal);"
-    elif model in _PROTEIN_MODELS.split():
+    elif model in _PROTEIN_MODELS:
         yield f"prset {apply_to}aamodelpr=fixed({model.removeprefix('AA-').lower()});"
     elif model not in ("AA-mixed", *_DEFAULT_CODINGS):
         raise lacks(f"the model {model}")
@@ -244,10 +231,11 @@ def _coding(analysis: Analysis) -> Iterator[str]:
 
 
 def _coding_name(partition: Partition) -> str:
-    if partition.unobservable in _NAMED_CODINGS:
-        return _NAMED_CODINGS[partition.unobservable]
-    name = "|".join(_CODINGS[kind] for kind in sorted(partition.unobservable))
-    if partition.datatype == "standard":
+    kinds = partition.unobservable
+    name = _CODING_NAMES.get(kinds) or "|".join(
+        _CODING_NAMES[frozenset([k])] for k in sorted(kinds)
+    )
+    if partition.datatype == "standard" and name not in STANDARD_CODINGS:
         raise lacks(f"coding={name} for standard data")
     return name
 
@@ -276,7 +264,7 @@ def _first_user(analysis: Analysis, parameter: Parameter) -> Partition:
 
 def _links(analysis: Analysis) -> Iterator[str]:
     """MrBayes links whatever it can, so only a role with several parameters needs commands."""
-    groups = {"brlens": _branch_sets(analysis)}
+    groups = {"brlens": branch_set_users(analysis)}
     for parameter in _substitution_parameters(analysis):
         if parameter.role != "revmat_model":
             option = parameter.role.replace("aarevmat", "revmat")
@@ -285,13 +273,6 @@ def _links(analysis: Analysis) -> Iterator[str]:
         if len(linked) > 1:
             yield f"unlink {option}={_numbers(sorted(itertools.chain(*linked)))};"
             yield from (f"link {option}={_numbers(group)};" for group in linked if len(group) > 1)
-
-
-def _branch_sets(analysis: Analysis) -> list[list[int]]:
-    return [
-        [index for index, p in enumerate(analysis.partitions) if p.branch_set == branch_set]
-        for branch_set in range(len(analysis.tree.branch_priors))
-    ]
 
 
 def _tree_priors(analysis: Analysis, names: Sequence[str]) -> Iterator[str]:
@@ -312,7 +293,7 @@ def _tree_priors(analysis: Analysis, names: Sequence[str]) -> Iterator[str]:
         yield f"prset {everywhere}topologypr=constraints({','.join(labels)});"
     if model.clock:
         return
-    for number, partitions in enumerate(_branch_sets(analysis)):
+    for number, partitions in enumerate(branch_set_users(analysis)):
         prior = model.branch_priors[number]
         if prior.name == "fixed" and model.fixed_tree is not None:
             setting = f"fixed(given{min(number + 1, len(model.fixed_tree.lengths))})"

@@ -38,6 +38,14 @@ def users(analysis: Analysis, parameter: Parameter) -> list[int]:
     return [i for i, p in enumerate(analysis.partitions) if parameter.name in p.parameters.values()]
 
 
+def branch_set_users(analysis: Analysis) -> list[list[int]]:
+    """The partitions, by index, that share each set of branch lengths."""
+    return [
+        [index for index, p in enumerate(analysis.partitions) if p.branch_set == branch_set]
+        for branch_set in range(len(analysis.tree.branch_priors))
+    ]
+
+
 def suffix(analysis: Analysis, partitions: Sequence[int]) -> str:
     """What MrBayes puts after the name of something that these partitions share."""
     if len(analysis.partitions) == 1:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from asmc_bridge.plugin import STRICT, Analysis, Result, Tree
 from asmc_bridge.plugin.formats import Writer
 from asmc_bridge.plugin.trees import equally_weighted, format_newick, in_time, reroot
-from asmc_mrbayes.samples.coordinates import Coordinates, suffix
+from asmc_mrbayes.samples.coordinates import Coordinates, branch_set_users, suffix
 from asmc_mrbayes.samples.dates import format_dated
 from asmc_mrbayes.samples.names import plain_names
 
@@ -84,10 +84,7 @@ def _number(value: float) -> str:
 
 
 def _branch_set_suffixes(analysis: Analysis) -> list[str]:
-    return [
-        suffix(analysis, [i for i, p in enumerate(analysis.partitions) if p.branch_set == number])
-        for number in range(len(analysis.tree.branch_priors))
-    ]
+    return [suffix(analysis, partitions) for partitions in branch_set_users(analysis)]
 
 
 WRITER = Writer("mrbayes", _write)
