@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_mrbayes.program.stones import read_stones
 from benchmarks import common
 from benchmarks.common import Row
 
@@ -51,6 +52,16 @@ CASES = {
         ("Revmat{2}", "Pi{2}"),
     ),
 }
+
+
+def portable(file: Path) -> str:
+    """A NEXUS file's text, to be run from any folder."""
+    return file.read_text().replace("execute ", f"execute {file.parent}/")
+
+
+def mrbayes_log_evidences(folder: Path) -> tuple[float, ...]:
+    """Each run's estimate from `ss`."""
+    return read_stones(folder / "mb.ss").sums
 
 
 def read_mrbayes_table(path: Path) -> list[dict[str, str]]:

@@ -15,6 +15,7 @@ import asmc_bridge
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.trees import Tree
 from benchmarks import clock_priors, common
+from benchmarks.against_mrbayes import portable
 from benchmarks.clock_bridge import Draws, log_bayes_factor
 from benchmarks.clock_priors import Floats
 from benchmarks.common import Row
@@ -35,9 +36,7 @@ def measure(folder: Path, task: Row) -> Row:
 def _mrbayes_draws(folder: Path, name: str, generations: int) -> Draws:
     file = folder / f"{name}.nex"
     analysis = asmc_bridge.load(file)
-    block = file.read_text().removeprefix("#NEXUS").replace("execute primates.nex;", "")
-    text = (folder / "primates.nex").read_text() + block
-    return analysis, *clock_priors.mrbayes_sample(analysis, text, generations)
+    return analysis, *clock_priors.mrbayes_sample(analysis, portable(file), generations)
 
 
 def _compare(draws: Draws) -> Row:

@@ -2,13 +2,12 @@
 
 import json
 import math
-import re
 from functools import partial
 from pathlib import Path
 from statistics import fmean, stdev
 
 from benchmarks import common
-from benchmarks.against_mrbayes import mrbayes_splits
+from benchmarks.against_mrbayes import mrbayes_log_evidences, mrbayes_splits, portable
 from benchmarks.common import Row
 
 _ANALYSIS = "gtr-invgamma"
@@ -20,12 +19,6 @@ _FROM_FIT = ("asmc", "ss", "lis")
 _FIXED_MODEL = "JC69"
 
 
-def one_file(folder: Path) -> str:
-    """The analysis, with the data in place of the command that loads them."""
-    commands = re.sub(r"#NEXUS|execute [^;]*;", "", (folder / f"{_ANALYSIS}.nex").read_text())
-    return (folder / "primates.nex").read_text() + commands
-
-
 def measure_method(folder: Path, task: Row) -> Row:
     file = folder / ("primates.nex" if task["model"] else f"{_ANALYSIS}.nex")
     with common.scratch() as out:
@@ -34,24 +27,23 @@ def measure_method(folder: Path, task: Row) -> Row:
 
 def measure_ss(folder: Path, task: Row) -> Row:
     """Both programs read the same command."""
-    generations = task["generations"]
+    generations, text = task["generations"], portable(folder / f"{_ANALYSIS}.nex")
     command = (
         f"ss ngen={generations} nsteps=50 nruns={_SS_RUNS} nchains=1 samplefreq=25 "
         f"printfreq={generations} mcmcdiagn=no checkpoint=no filename=mb;"
     )
     with common.scratch() as work:
-        finished = common.mrbayes(one_file(folder), command, work)
-        table = finished.output.rpartition("Marginal likelihood (ln)")[2]
-        theirs = re.findall(r"^ *\d+ +(-\d+\.\d+)", table, re.MULTILINE)
+        finished = common.mrbayes(text, command, work)
+        theirs = mrbayes_log_evidences(work)
         if len(theirs) != _SS_RUNS:
             raise ValueError(f"mb gave {len(theirs)} estimates, not {_SS_RUNS}")
-        (file := work / "ss.nex").write_text(f"{one_file(folder)}\nbegin mrbayes; {command} end;")
+        (file := work / "ss.nex").write_text(f"{text}\nbegin mrbayes; {command} end;")
         flags = {"method": "ss", "moves": "mrbayes", "islands": _SS_RUNS, "seed": 1, "threads": 1}
         row = common.run_row(file, work / "out", **flags)
         record = json.loads((work / "out/result.json").read_text())
     return row | {
         "ours": record["island_log_evidence"],
-        "theirs": [float(log_z) for log_z in theirs],
+        "theirs": list(theirs),
         "mrbayes_cpu_seconds": finished.cpu_seconds,
     }
 
@@ -63,7 +55,7 @@ def measure_mcmc(folder: Path, task: Row) -> Row:
         f"diagnfreq={generations} checkpoint=no filename=mb;\nsumt minpartfreq=0.001;"
     )
     with common.scratch() as work:
-        finished = common.mrbayes(one_file(folder), commands, work)
+        finished = common.mrbayes(portable(folder / f"{_ANALYSIS}.nex"), commands, work)
         flags = {"method": "mcmc", "islands": 2, "chains": 2, "seed": 1, "threads": 1}
         row = common.run_row(work / "data.nex", work / "out", budget=4 * generations, **flags)
         ours, theirs = common.read_splits(work / "out/splits.tsv"), mrbayes_splits(work)

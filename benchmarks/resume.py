@@ -1,4 +1,9 @@
-"""Runs killed with SIGKILL at random moments: does each resume to the uninterrupted result?"""
+"""Runs killed with SIGKILL at random moments: does each resume to the uninterrupted result?
+
+A second part measures what checkpoints cost, by `--pairs` default runs of `--file` with them and
+without. `--pairs 0` leaves that part out, and `--kills 0` the first. A part is tabulated if it has
+rows; for the second, those of the same `--file`.
+"""
 
 import hashlib
 import json
@@ -141,11 +146,14 @@ def main() -> int:
     kills.fill(tasks, measure)
     costs.fill(pairs, measure_cost)
 
-    print_kills(kills.select())
-    print_cost(costs.select(file=file))
+    killed, timed = kills.select(), costs.select(file=file)
+    if killed or not timed:  # with neither, it says that there are no rows
+        print_kills(killed)
+    if timed:
+        print_cost(timed)
     kills.report_failures("case", "kill")
     costs.report_failures("pair", "checkpoint")
-    return int(bool(kills.failures("case", "kill")) or not all(r["same"] for r in kills.select()))
+    return int(bool(kills.failures("case", "kill")) or not all(r["same"] for r in killed))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """How close MrBayes comes in a given number of generations, and the CPU time that it takes."""
 
-import re
 from pathlib import Path
 
 from benchmarks import common
-from benchmarks.against_mrbayes import mrbayes_splits
+from benchmarks.against_mrbayes import mrbayes_log_evidences, mrbayes_splits, portable
 from benchmarks.common import Row
 
 MODELS = {None: "", "GTR+G": "lset nst=6 rates=gamma;", "GTR+I+G": "lset nst=6 rates=invgamma;"}
@@ -12,9 +11,8 @@ MODELS = {None: "", "GTR+G": "lset nst=6 rates=gamma;", "GTR+I+G": "lset nst=6 r
 
 def analysis(file: Path, model: str | None = None) -> str:
     """The file's text, to be run from anywhere, with this model instead of its own if named."""
-    text = file.read_text().replace("execute ", f"execute {file.parent}/")
     free = "prset statefreqpr=dirichlet(1,1,1,1);" if model else ""
-    return f"{text}\nbegin mrbayes; {MODELS[model]} {free} end;\n"
+    return f"{portable(file)}\nbegin mrbayes; {MODELS[model]} {free} end;\n"
 
 
 def _quiet(generations: int, seed: int) -> str:
@@ -27,8 +25,8 @@ def stepping_stone(shared: Path, task: Row) -> Row:
     commands = f"{_quiet(task['generations'], task['seed'])} ss nruns=1 nchains=1;"
     with common.scratch() as folder:
         finished = common.mrbayes(analysis(shared / task["file"], task["model"]), commands, folder)
-    (log_z,) = re.findall(r"Marginal likelihood \(ln\)\s+-+\s+1\s+(\S+)", finished.output)
-    return {"log_z": float(log_z), "cpu_seconds": finished.cpu_seconds}
+        (log_z,) = mrbayes_log_evidences(folder)
+    return {"log_z": log_z, "cpu_seconds": finished.cpu_seconds}
 
 
 def splits(shared: Path, task: Row) -> Row:
