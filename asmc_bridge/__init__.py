@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from asmc_bridge.analysis.model import Analysis
     from asmc_bridge.api import load, load_all, run, save
     from asmc_bridge.errors import AsmcError, InputError, PluginError, UnsupportedError
+    from asmc_bridge.output.particles import read_particles
     from asmc_bridge.result import Result
     from asmc_bridge.settings import Settings
     from asmc_bridge.summary.posterior import summarise
@@ -26,12 +27,25 @@ __all__ = [
     "UnsupportedError",
     "load",
     "load_all",
+    "read_particles",
     "run",
     "save",
     "summarise",
 ]
 
-_HOMES = ("errors", "settings", "analysis.model", "result", "summary.posterior", "api")
+_HOMES = (
+    "errors",
+    "settings",
+    "analysis.model",
+    "result",
+    "summary.posterior",
+    "output.particles",
+    "api",
+)
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

@@ -49,7 +49,8 @@ class Venue:
                 from asmc_bridge.execution.cluster import Cluster
             except ImportError as error:
                 raise InputError(
-                    f"a cluster needs Dask ({error}); install the extra: pip install '.[dask]'"
+                    f"a cluster needs Dask ({error}); "
+                    "install the extra: pip install 'asmc-bridge[dask]'"
                 ) from error
             self._cluster = Cluster(self._scheduler, self.plugins)
         return self

@@ -1,7 +1,7 @@
 """The public plugin API. A plugin imports from this package and from nowhere else in the host.
 
-This module holds the plain data. What needs numba is in `moves`, `models` and `likelihood`;
-what concerns files is in `formats` and `trees`.
+This module holds the plain data. What needs numba is in `moves`, `clocks`, `whole_tree`, `models`
+and `likelihood`; what concerns files is in `formats`, `trees` and `programs`.
 """
 
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS

@@ -1,6 +1,6 @@
 """The plugin API for reading, writing, reshaping and summarising trees."""
 
-from asmc_bridge.newick import format_newick, parse_newick, quote_label
+from asmc_bridge.newick import format_newick, parse_newick
 from asmc_bridge.rooting import assemble, in_time, prune, reroot, unroot
 from asmc_bridge.summary.draws import equally_weighted
 from asmc_bridge.summary.posterior import summarise
@@ -12,7 +12,6 @@ __all__ = [
     "in_time",
     "parse_newick",
     "prune",
-    "quote_label",
     "reroot",
     "summarise",
     "unroot",

@@ -17,6 +17,8 @@ from asmc_bridge.plugin.moves import Move
 from asmc_bridge.plugin.whole_tree import whole_tree_move
 from asmc_interop import trees
 
+__all__ = ["biophylo_move", "dendropy_move", "ete3_move"]
+
 
 def dendropy_move(function: Callable[..., float], **options: Any) -> Move:
     """A move from a function that edits a `dendropy.Tree`."""

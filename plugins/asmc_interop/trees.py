@@ -16,6 +16,17 @@ import numpy as np
 from asmc_bridge.plugin import InputError, Result, Tree
 from asmc_bridge.plugin.trees import assemble, equally_weighted, in_time, reroot, summarise
 
+__all__ = [
+    "consensus",
+    "from_biophylo",
+    "from_dendropy",
+    "from_ete3",
+    "to_biophylo",
+    "to_dendropy",
+    "to_ete3",
+    "trees",
+]
+
 Library = Literal["dendropy", "ete3", "biophylo"]
 Supports = Mapping[int, float]
 

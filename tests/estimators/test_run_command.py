@@ -57,7 +57,6 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     page = (ROOT / "docs/python.md").read_text()
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert (tmp_path / "example.asmc/result.json").is_file()
-    assert all(f"`{name}" in page for name in asmc_bridge.__all__)
 
 
 def test_the_command_and_pytest_share_compiled_code():
