@@ -13,7 +13,7 @@ def more_effort(settings: Settings) -> str:
     """What to run again with."""
     if settings.budget is not None:
         return "a larger --budget"
-    if settings.time_limit is not None or (settings.fitted and settings.method == "asmc"):
+    if settings.time_limit is not None or settings.fitted_asmc:
         return "a longer --time-limit"
     if settings.beta or settings.method in ("asmc", "dasmc"):
         return "a higher --beta and more --particles"
@@ -155,8 +155,8 @@ class Doubts:
         warnings, more = [], more_effort(settings)
         if self.lucky_splits:
             warnings.append(
-                f"The first runs disagree on splits: {self.lucky_splits} of the consensus's were "
-                "found by one run at most, so a better peak may have been missed. "
+                f"The first runs disagree on splits: {self.lucky_splits} likely splits were "
+                "found by one run at most, so another peak may have been missed. "
                 f"Run again with other seeds and {more}, and compare the splits."
             )
         if self.rival:

@@ -1,14 +1,14 @@
 """The default method: find the posterior, fit a reference to it, and anneal from there.
 
-    first runs → fit → trial → refit → trial → pilot → islands
-                                 ↑_______________|________|   if the reference proves poor
+    first runs → fit → trial → refit → trial → pilot → refit → islands
+                                 ↑_______________|________________|   if the reference proves poor
 
 Only the last islands count. All that they do is fixed before they start, so each is unbiased.
 """
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from asmc_bridge.chain.mover import Path
 from asmc_bridge.estimators import diagnostics, sizing
@@ -17,18 +17,22 @@ from asmc_bridge.estimators.engine import Engine
 from asmc_bridge.estimators.islands import Archipelago, Estimate
 from asmc_bridge.estimators.plan import Pace, Plan, make_plan
 from asmc_bridge.estimators.start import Start
-from asmc_bridge.estimators.survey import Survey
+from asmc_bridge.estimators.survey import FIRST_RUNS, Survey
 from asmc_bridge.settings import Settings
 
 _log = logging.getLogger(__name__)
 
 # The stages before the last are sized in tours, so their particles are fewer on a longer path.
-_REFINING_TOURS, _TRIAL_TOURS, _PILOT_TOURS = 700, 200, 1500
+_REFINING_TOURS, _TRIAL_TOURS, _PILOT_TOURS = 500, 200, 1000
 _PILOT_ISLANDS = 24
 # A trial that only serves to improve the fit anneals this much faster than the islands will.
 _HASTE = 0.3
 _TOO_SMALL_A_SCALE = 0.08
 _MOST_FITS = 14
+# The most that sharper splits are worth, as a share of what the run has cost before the islands.
+_SPLITS_SHARE = 0.7
+# Islands whose error is over the tolerance by less than this factor are doubled, not discarded.
+_NEAR_MISS = 1.6
 _MOST_FIRST_RUNS = 32
 
 
@@ -124,6 +128,8 @@ class _FittedRun:
         """Find the peaks, then weigh them by annealing from a fit, until refitting stops paying."""
         self._begin("first runs", 15_000)
         self.survey.search()
+        while len(self.survey.first_runs) < self._fewest_first_runs():
+            self.survey.search()
         self._note("first runs gave log Z = %.2f", self.survey.first_runs.log_evidence)
         for turn in range(4):
             self._begin("fitting the reference", 10_000)
@@ -136,6 +142,13 @@ class _FittedRun:
             settled = turn > 0 and (plan.length < 5 or plan.length > 0.85 * before)
             if settled or not self._can_afford(2 * self.ledger.tally.work):
                 return
+
+    def _fewest_first_runs(self) -> int:
+        """A smaller error needs a smaller chance that a peak was missed."""
+        if not self._can_afford(4 * self.ledger.tally.work):
+            return 0
+        doublings = math.floor(math.log2(Settings.tolerance / self.settings.tolerance))
+        return min(FIRST_RUNS << doublings, _MOST_FIRST_RUNS) if doublings > 0 else 0
 
     def _tours_wanted(self) -> float:
         """For each particle. A log weight's variance is about the length squared, over this.
@@ -216,19 +229,26 @@ class _FittedRun:
 
     def _run_islands(self, rehearsal: _Rehearsal, least_work: float) -> tuple[Archipelago, int]:
         """They are returned with the number of particles in each."""
-        plan, need = rehearsal.plan, rehearsal.need
-        # Sharper splits are worth nearly as much again as the run has cost so far; or half of
-        # that, if the error aimed at is far out of reach anyway.
+        # The chains that checked the pilot improve the fit. The trial's choices suit it as well.
+        plan, need = replace(rehearsal.plan, reference=self.survey.fit()), rehearsal.need
+        # Splits get half as much if the error aimed at is far out of reach anyway.
         spent = self.ledger.tally.work / plan.particle_work
-        for_splits = min(need.splits, (0.9 if need.splits < 3 * spent else 0.45) * spent)
+        for_splits = min(
+            need.splits, _SPLITS_SHARE * (1 if need.splits < 3 * spent else 0.5) * spent
+        )
         least = max(1.5 * rehearsal.work, least_work) / plan.particle_work
         total = min(max(need.evidence, for_splits, least), self.budget.left() / plan.particle_work)
         if (proposals := self.budget.proposals_left()) is not None:
             total = proposals / plan.particle_proposals
         count, particles = sizing.arrange(total, self.settings)
-        self.ledger.begin("islands", count * particles * plan.particle_work)
-        islands = plan.run(f"island {self.fits}", count, particles, self.budget)
+        stage, work = f"island {self.fits}", count * particles * plan.particle_work
+        self.ledger.begin("islands", work)
+        islands = plan.run(stage, count, particles, self.budget)
         self.engine.require_possible(islands.log_evidence)
+        miss = (islands.standard_error or 0.0) / self.settings.tolerance
+        if 1 < miss < _NEAR_MISS and self.settings.islands is None and work < self.budget.left():
+            self.ledger.begin("islands", work)
+            islands = plan.doubled(islands, stage, particles, self.budget)
         self._note(
             "%d islands of %d: log Z = %.2f, error %s",
             len(islands),

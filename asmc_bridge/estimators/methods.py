@@ -47,10 +47,7 @@ def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tupl
 
 def estimate(engine: Engine) -> Estimate:
     settings = engine.settings
-    if settings.method == "asmc" and settings.fitted:
-        found = estimate_from_fit(engine)
-    else:
-        found = _of_fixed_size(engine)
+    found = estimate_from_fit(engine) if settings.fitted_asmc else _of_fixed_size(engine)
     made = engine.ledger.proposals + found.merges
     if settings.budget is None or abs(made - settings.budget) <= LEEWAY * settings.budget:
         return found

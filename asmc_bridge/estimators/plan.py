@@ -71,6 +71,15 @@ class Plan:
         runs = self.engine.gather(task, range(count), start_by=budget.deadline(0.97))
         return Archipelago([run.state.island for run in runs])
 
+    def doubled(
+        self, islands: Archipelago, stage: str, particles: int, budget: Budget
+    ) -> Archipelago:
+        """With as many again."""
+        more = self.run(f"{stage}, doubled", len(islands), particles, budget)
+        joined, random = [*islands.islands, *more.islands], self.engine.random.child(stage, "thin")
+        kept = max(KEPT // len(joined), 1)
+        return Archipelago([i.thinned(kept, random.child(n)) for n, i in enumerate(joined)])
+
 
 def make_plan(
     engine: Engine,
@@ -83,7 +92,6 @@ def make_plan(
 ) -> Plan:
     settings, path = engine.settings, Path(reference, fitted=True)
     beta, moves = settings.beta or pace.beta, settings.sweeps or engine.moves(pace.tours, path)
-    allowed = engine.ledger.tally.work + 0.15 * budget.left()
     task = Annealing(
         stage="trial",
         path=path,
@@ -93,7 +101,7 @@ def make_plan(
         steps=initial_steps,
         recorded=True,
         deadline=budget.deadline(0.8),
-        most_work=allowed if settings.beta is None else math.inf,
+        most_work=0.15 * budget.left() if settings.beta is None else math.inf,
     )
     (trial,) = engine.gather(task, [run])
     itinerary, work = trial.state.itinerary, trial.tally.work / particles

@@ -18,7 +18,7 @@ from asmc_bridge.summary.splits import split_frequencies
 ISLANDS = 48
 _FEWEST_ISLANDS, _FEWEST_PARTICLES, _MOST_PARTICLES = 12, 12, 4096
 # The errors aimed at, as shares of the tolerance. A pilot tends to underrate the variance.
-_EVIDENCE_AIM, _SPLIT_AIM = 0.6, 0.1
+_EVIDENCE_AIM, _SPLIT_AIM = 0.6, 0.13
 
 
 @dataclass(frozen=True)

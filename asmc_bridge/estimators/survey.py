@@ -24,11 +24,15 @@ from asmc_bridge.smc.schedules import Stride
 from asmc_bridge.split_keys import clade_keys
 
 # First runs are many and rough: what matters is that between them they reach every peak.
-_FIRST_RUNS, _FIRST_PARTICLES, _FIRST_BETA, _FIRST_TOURS = 8, 4, 1.3, 0.7
+FIRST_RUNS, _FIRST_PARTICLES, _FIRST_BETA, _FIRST_TOURS = 8, 4, 1.3, 0.3
 # So few particles can misjudge a step badly, so φ may grow by this share at most.
 _FIRST_GROWTH = 0.2
-# Scouts run at this power of the likelihood, where the valleys between peaks are half as deep.
-_SCOUTING_PHI, _SCOUTS_SHARE = 0.5, 0.15
+# Scouts run at this power of the likelihood, where the valleys between peaks are shallower.
+_SCOUTING_PHI, _SCOUTS_SHARE = 0.6, 0.15
+# The tours that each chain from a first run makes: unrecorded, at the posterior, and as a scout.
+_BURN_IN, _SETTLING, _SCOUTING = 4, 12, 20
+# The chains that go on from a weighted sample, and the tours of each.
+_SPREAD_CHAINS, _SPREAD_TOURS = 192, 3
 # The share of the weight that the older batches keep when a new one is added.
 _MEMORY = 0.5
 _LARGEST_BATCH = 4096
@@ -71,7 +75,7 @@ class Survey:
     def search(self) -> None:
         """Add runs from the prior, as many again as there are, and chains from where they end."""
         engine, budget, done = self._engine, self._budget, len(self._first_runs)
-        runs = done or min(budget.scaled(2 * _FIRST_RUNS, 4), _FIRST_RUNS)
+        runs = done or min(budget.scaled(2 * FIRST_RUNS, 4), FIRST_RUNS)
         iterations = path_length(engine) * 10 ** (_FIRST_BETA / 2)
         affordable = 0.3 * budget.left() / (runs * _FIRST_PARTICLES * iterations * engine.tour_work)
         moves = engine.moves(min(max(affordable, 0.02), _FIRST_TOURS), Path())
@@ -104,11 +108,11 @@ class Survey:
             or [max(self._first_runs, key=lambda i: i.log_evidence).particles]
         )
         engine.check_precision(ends)
-        ends = self.walk(ends, None, budget.scaled(5, 1)).ends
-        settled = self.walk(ends, None, budget.scaled(18, 3))
+        ends = self.walk(ends, None, budget.scaled(_BURN_IN, 1)).ends
+        settled = self.walk(ends, None, budget.scaled(_SETTLING, 3))
         trust = _trust(settled)
         settled = replace(settled, weights=trust[settled.chains] / trust[settled.chains].sum())
-        scouts = self.walk(settled.ends, None, budget.scaled(36, 3), scouting=True)
+        scouts = self.walk(settled.ends, None, budget.scaled(_SCOUTING, 3), scouting=True)
         scouts = replace(scouts, weights=trust[scouts.chains] / trust[scouts.chains].sum())
         self._add([settled.scaled(0.6), scouts.scaled(0.4)], memory=0.7)
         for run in range(len(ends) // _FIRST_PARTICLES):
@@ -147,8 +151,8 @@ class Survey:
         """Start chains from a weighted sample, and add where they go to what is known."""
         budget, (particles, weights) = self._budget, islands.particles()
         random = self._engine.random.child("spread", self._walks)
-        count = budget.scaled(min(192 * math.sqrt(effort), 1024), 12)
-        rounds = max(round(3 * 192 * effort * budget.scale / count), 2)
+        count = budget.scaled(min(_SPREAD_CHAINS * math.sqrt(effort), 1024), 12)
+        rounds = max(round(_SPREAD_TOURS * _SPREAD_CHAINS * effort * budget.scale / count), 2)
         starts = particles.take(resample(weights, count, "systematic", random))
         batch = self.walk(starts, reference, rounds)
         batches = [batch]
@@ -175,15 +179,15 @@ class Survey:
         )
 
     def lucky_splits(self, islands: Archipelago) -> int:
-        """How many majority splits one first run at most came upon.
+        """How many splits with a probability above a quarter one first run at most came upon.
 
-        If the best peak was found only by luck, a better one may not have been found at all.
+        If a large peak was found only by luck, another may not have been found at all.
         """
         particles, weights = islands.particles()
         chosen = resample(weights, 400, "systematic", self._engine.random.child("lucky"))
         keys, counts = np.unique(clade_keys(particles.parents[chosen])[:, 1:-1], return_counts=True)
-        majority = keys[counts > len(chosen) / 2]
-        finders = np.sum([np.isin(majority, found) for found in self._splits_found], axis=0)
+        likely = keys[counts > len(chosen) / 4]
+        finders = np.sum([np.isin(likely, found) for found in self._splits_found], axis=0)
         return int((finders < 2).sum())
 
     def _add(self, batches: list[Batch], memory: float) -> None:

@@ -12,7 +12,7 @@ from asmc_bridge.reference.topology import fit_clades, fit_trees
 from asmc_bridge.reference.values import fit_values
 
 # What a scout counts for in these fits: enough to matter only where nothing else speaks.
-_SCOUTS_IN_VALUES, _SCOUTS_IN_LENGTHS = 0.01, 0.15
+_SCOUTS_IN_VALUES, _SCOUTS_IN_LENGTHS = 0.01, 0.05
 
 
 def fit_reference(

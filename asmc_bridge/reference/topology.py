@@ -17,7 +17,7 @@ from asmc_bridge.split_keys import clade_keys, taxon_keys
 from asmc_bridge.tree_prior import log_rooted_trees
 
 # Counts are raised to this power. Drawing a division too often costs little; too seldom, a lot.
-_FLATTENING = 0.85
+_FLATTENING = 0.88
 # The least chance that a whole tree has an escape somewhere.
 _LEAST_ESCAPE = 0.003
 # The most that whole topologies may take, so that the clades always have a say.

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from statistics import fmean
 
 from asmc_bridge.plugin import Analysis, Parameter
 from asmc_bridge.plugin.moves import MoveSet, Support, Weighted
 from asmc_moves.paper import MOVES as PAPER_MOVES
 
 _WALKS = {"interval": "value_walk", "simplex": "share_walk", "discrete": "choice_jump"}
+# In a tour, under the simplest model. Each scans the whole tree, so their number is fixed.
+_FAR_SPRS = 40
 
 
 def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) -> list[Weighted]:
@@ -16,13 +19,16 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
     clock = analysis.tree.clock
     of_clock = [n for role, n in clock.parameters.items() if role != "clockrate"] if clock else []
     sets = len(analysis.tree.branch_priors)
+    far = min(_FAR_SPRS * _heft(analysis) * once_a_tour, 1.5)
     moves = [
         Weighted("branch_walk", 0.8 * sets, fitted_weight=0.15 * sets),
-        Weighted("fitted_branch", 0.5 * sets),
+        Weighted("fitted_branch", 0.7 * sets),
         Weighted("branch_scale", 0.15 * sets, fitted_weight=0.05 * sets),
         Weighted("near_nni", 1.0, fitted_weight=0.15),
         Weighted("fitted_nni", 0.75),
-        Weighted("near_spr", 1.0, fitted_weight=1.2),
+        Weighted("near_spr", 0.8, fitted_weight=1.0),
+        Weighted("far_spr", far, fitted_weight=0.3 * far),
+        Weighted("dated_far_spr", 0.5 * far, fitted_weight=0.2 * far),
         Weighted("tree_scale", once_a_tour * sets, fitted_weight=0.5 * once_a_tour * sets),
         Weighted("fitted_values", 3 * once_a_tour),
         *_on_clock_trees(analysis, once_a_tour),
@@ -42,6 +48,15 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
         if parameter.name in _grouped_rates(analysis):
             moves.append(Weighted("reshare", 0.5 * rate, parameter.name))
     return moves
+
+
+def _heft(analysis: Analysis) -> float:
+    """About how much dearer than under JC69 a likelihood is, beside a parsimony score."""
+    costs = [
+        (p.categories if "shape" in p.parameters else 1) * (3 if p.datatype == "protein" else 1)
+        for p in analysis.partitions
+    ]
+    return fmean(costs, [p.sites for p in analysis.partitions])
 
 
 def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:

@@ -36,3 +36,15 @@ def internal_edge(state: m.State, edge: int) -> int:
 def interchange(state: m.State, edge: int) -> None:
     """Swap a subtree at one end of an internal branch with one at the other. It is symmetric."""
     m.swap(state, m.others(state, edge)[0], m.others(state, m.reverse(state, edge))[0])
+
+
+@m.subroutine
+def carry(state: m.State, ahead: int, behind: int, target: int) -> None:
+    """Move the node that `ahead` and `behind` leave onto `target`, which lies beyond `ahead`.
+
+    The branch of `ahead` comes along, and ends up on the near side of the target. No length is
+    cut or joined, in any branch set, so the Jacobian is 1. Carrying it back undoes the move.
+    """
+    vacated = m.reverse(state, ahead)
+    m.swap(state, behind, target)
+    m.swap(state, vacated, target)

@@ -1,7 +1,8 @@
-"""Moves on the topology that stay near the cursor."""
+"""Moves on the topology that start at the cursor."""
 
 from asmc_bridge.plugin import moves as m
-from asmc_moves.steps import interchange, is_internal, multiply_length
+from asmc_moves.parsimony import listing, regrafts
+from asmc_moves.steps import carry, interchange, is_internal, multiply_length
 
 
 @m.move("topology", compiled=True, at_cursor=True)
@@ -38,4 +39,29 @@ def near_spr(state: m.State, edge: int, step: float) -> float:
     return log_ratio
 
 
-MOVES = [near_nni, near_spr]
+@m.move(
+    "topology", tuning=regrafts.WARP, compiled=True, at_cursor=True, memory=regrafts.make_memory
+)
+def far_spr(state: m.State, edge: int, step: float) -> float:
+    """Regraft a subtree anywhere but next door, most likely where it adds the fewest changes.
+
+    The choice includes the subtree's own place, so a firmly placed one costs no likelihood.
+    """
+    if m.leaves_tip(state, edge):
+        return m.REJECT
+    memory, (ahead, behind) = m.memory(state), m.others(state, edge)
+    listed = memory[regrafts.list_place(memory)]
+    left, right = listing.list_unrooted(state, listed, edge, ahead, behind)
+    chosen, log_ratio = regrafts.choose_any(state, memory, left, right, left, step)
+    if chosen > right:
+        ahead, behind, left = behind, ahead, right
+    if chosen <= left + 2 * listing.COLUMNS:  # its own place, or an interchange away
+        return m.REJECT
+    target = listed[chosen + listing.BRANCH]
+    if m.uniform(state) < 0.3:
+        return log_ratio + m.regraft(state, edge, target, m.uniform(state))
+    carry(state, ahead, behind, target)
+    return log_ratio
+
+
+MOVES = [near_nni, near_spr, far_spr]

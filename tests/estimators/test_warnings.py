@@ -109,7 +109,7 @@ def test_a_parameter_that_never_moved_is_named():
 
 def test_first_runs_that_cannot_meet_are_reported():
     """With no move on the topology, each first run keeps one of the random trees it began with."""
-    analysis = without_moves(simulated(14, 200), "near_nni", "near_spr", "fitted_nni")
+    analysis = without_moves(simulated(14, 200), "near_nni", "near_spr", "far_spr", "fitted_nni")
     result = asmc_bridge.run(analysis, tolerance=1, islands=12, particles=12, seed=1, threads=1)
     assert warned(result, "first runs disagree on splits")
     assert warned(result, "Never moved: the topology")

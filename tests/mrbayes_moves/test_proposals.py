@@ -15,7 +15,8 @@ from asmc_bridge.registry import Registry
 from asmc_bridge.workers import Workers
 from asmc_moves.mrbayes import MOVES
 from asmc_moves.mrbayes.parsimony import parsimony_spr
-from asmc_moves.mrbayes.steps import carry, inner_edge
+from asmc_moves.mrbayes.steps import inner_edge
+from asmc_moves.steps import carry
 from nexus_support import data_block, read
 
 

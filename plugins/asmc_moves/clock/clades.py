@@ -1,10 +1,11 @@
-"""Moves on the topology of a clock tree that stay near the cursor."""
+"""Moves on the topology of a clock tree that start at the cursor."""
 
 import math
 
 from asmc_bridge.plugin import clocks as c
 from asmc_bridge.plugin import moves as m
 from asmc_moves.clock.steps import duration, keep_length, older_child_age
+from asmc_moves.parsimony import listing, regrafts
 
 # Above the root, the log of an age over the least that it may be is exponential at this rate.
 _ABOVE_ROOT = 5.0
@@ -93,4 +94,18 @@ def dated_spr(state: m.State, node: int, step: float) -> float:
     return m.REJECT if target == c.NO_NODE else regraft_at_any_age(state, node, target)
 
 
-MOVES = [dated_nni, dated_spr]
+@m.move("clades", tuning=regrafts.WARP, compiled=True, at_cursor=True, memory=regrafts.make_memory)
+def dated_far_spr(state: m.State, node: int, step: float) -> float:
+    """Regraft a clade anywhere below the root, most likely where it adds the fewest changes."""
+    if node == c.root(state) or c.parent(state, node) == c.root(state):
+        return m.REJECT
+    memory = m.memory(state)
+    listed = memory[regrafts.list_place(memory)]
+    left, right, origin = listing.list_dated(state, listed, node)
+    chosen, log_ratio = regrafts.choose_any(state, memory, left, right, origin, step)
+    if chosen == origin:
+        return m.REJECT
+    return log_ratio + regraft_at_any_age(state, node, listed[chosen + listing.BRANCH])
+
+
+MOVES = [dated_nni, dated_spr, dated_far_spr]

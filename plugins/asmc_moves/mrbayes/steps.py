@@ -42,15 +42,3 @@ def inner_edge(state: m.State, edge: int) -> int:
     while m.leaves_tip(state, edge):
         edge = m.integer(state, m.edge_count(state))
     return edge
-
-
-@m.subroutine
-def carry(state: m.State, ahead: int, behind: int, target: int) -> None:
-    """Move the node that `ahead` and `behind` leave onto `target`, which lies beyond `ahead`.
-
-    The branch of `ahead` comes along, and ends up on the near side of the target. No length is
-    cut or joined, in any branch set, so the Jacobian is 1. Carrying it back undoes the move.
-    """
-    vacated = m.reverse(state, ahead)
-    m.swap(state, behind, target)
-    m.swap(state, vacated, target)

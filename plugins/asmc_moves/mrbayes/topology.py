@@ -8,9 +8,9 @@ import math
 from dataclasses import replace
 
 from asmc_bridge.plugin import moves as m
-from asmc_moves.mrbayes.steps import EXTENSION, carry, inner_edge, nudge, window
+from asmc_moves.mrbayes.steps import EXTENSION, inner_edge, nudge, window
 from asmc_moves.paper import paper_nni
-from asmc_moves.steps import internal_edge, is_internal
+from asmc_moves.steps import carry, internal_edge, is_internal
 
 
 @m.subroutine

@@ -1,0 +1,1 @@
+"""Parsimony, as a quick guide to where a subtree may go."""
