@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 _REFINING_TOURS, _TRIAL_TOURS, _PILOT_TOURS = 500, 200, 1000
 _PILOT_ISLANDS = 24
 # A trial that only serves to improve the fit anneals this much faster than the islands will.
-_HASTE = 0.3
+_HASTE = 0.25
 _TOO_SMALL_A_SCALE = 0.08
 _MOST_FITS = 14
 # The most that sharper splits are worth, as a share of what the run has cost before the islands.
@@ -155,7 +155,7 @@ class _FittedRun:
 
         More particles with fewer tours would cost the same, but give weights a heavier tail.
         """
-        return self.slowness * max(1.0, 0.45 * self.length**2)
+        return self.slowness * max(1.0, 1.7 * self.length, 0.45 * self.length**2)
 
     def _plan(self, tours_in_all: float, fewest: int, tours_each: float) -> Plan:
         """Refit, and make a trial run from the fit."""

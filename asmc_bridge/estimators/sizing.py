@@ -31,10 +31,9 @@ class Need:
     @classmethod
     def judged_from(cls, pilot: Archipelago, particles: int, tolerance: float) -> "Need":
         """The variance of an island's log Z is taken to fall in proportion to its particles."""
-        logs = pilot.log_evidences[pilot.log_evidences > -math.inf]
-        variance = max(
-            math.log1p(pilot.relative_variance), float(np.var(logs)) if len(logs) else 1.0
-        )
+        # What one island alone found is in the next fit, so it counts for half.
+        but_one = Archipelago(sorted(pilot.islands, key=lambda island: island.log_evidence)[:-1])
+        variance = math.sqrt(_variance(pilot) * _variance(but_one))
         allowed = math.log1p(ISLANDS * (_EVIDENCE_AIM * tolerance) ** 2)
         errors = split_frequencies(pilot.sample(), minimum=0.02)[2]
         split_error = 0.0 if errors is None else float(errors.max(initial=0.0))
@@ -42,6 +41,12 @@ class Need:
             evidence=ISLANDS * particles * variance / allowed,
             splits=len(pilot) * particles * (split_error / (_SPLIT_AIM * tolerance)) ** 2,
         )
+
+
+def _variance(islands: Archipelago) -> float:
+    """Of one island's log Z."""
+    logs = islands.log_evidences[islands.log_evidences > -math.inf]
+    return max(math.log1p(islands.relative_variance), float(np.var(logs))) if len(logs) else 1.0
 
 
 def arrange(total: float, settings: Settings) -> tuple[int, int]:

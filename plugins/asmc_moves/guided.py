@@ -5,25 +5,35 @@ import math
 from asmc_bridge.plugin import moves as m
 from asmc_moves.steps import interchange, is_internal
 
+# The share of lengths that are drawn from an exponential with the gamma's mean. A posterior has
+# some density at a length of 0, where a gamma has none; a particle there would be stuck.
+_WIDE = 0.04
+_TINY = 1e-300
+
 
 @m.subroutine
-def _log_density(length: float, shape: float, rate: float) -> float:
-    return shape * math.log(rate * length) - math.log(length) - rate * length - math.lgamma(shape)
+def _density(length: float, shape: float, rate: float) -> float:
+    x = rate * length
+    gamma = math.exp((shape - 1.0) * math.log(x) - x - math.lgamma(shape))
+    return max(rate * ((1.0 - _WIDE) * gamma + _WIDE * math.exp(-x / shape) / shape), _TINY)
 
 
 @m.subroutine
 def _redraw_length(state: m.State, edge: int, shape: float, rate: float) -> float:
-    length = max(m.gamma(state, shape) / rate, 1e-300)
+    """Returns the density of the new length."""
+    wide = m.uniform(state) < _WIDE
+    x = -shape * math.log(m.uniform(state)) if wide else m.gamma(state, shape)
+    length = max(x / rate, _TINY)
     m.set_length(state, edge, length)
-    return length
+    return _density(length, shape, rate)
 
 
 @m.move("lengths", compiled=True, at_cursor=True, needs_reference=True)
 def fitted_branch(state: m.State, edge: int, step: float) -> float:
     """Draw a branch length afresh. The Hastings ratio is the old one's density over the new."""
     shape, rate = m.fitted_length(state, edge)
-    old, new = m.length(state, edge), _redraw_length(state, edge, shape, rate)
-    return (shape - 1.0) * math.log(old / new) - rate * (old - new)
+    reverse = _density(m.length(state, edge), shape, rate)
+    return math.log(reverse) - math.log(_redraw_length(state, edge, shape, rate))
 
 
 @m.move("topology", compiled=True, at_cursor=True, needs_reference=True)
@@ -35,10 +45,10 @@ def fitted_nni(state: m.State, edge: int, step: float) -> float:
     if not is_internal(state, edge):
         return m.REJECT
     shape, rate = m.fitted_length(state, edge)
-    log_reverse = _log_density(m.length(state, edge), shape, rate)
+    reverse = _density(m.length(state, edge), shape, rate)
     interchange(state, edge)
     shape, rate = m.fitted_length(state, edge)
-    return log_reverse - _log_density(_redraw_length(state, edge, shape, rate), shape, rate)
+    return math.log(reverse) - math.log(_redraw_length(state, edge, shape, rate))
 
 
 @m.move(
