@@ -62,7 +62,7 @@ class Posterior:
             if reason := self.evaluator.refuses(block.patterns):
                 raise UnsupportedError(
                     f"the evaluator {self.evaluator.name!r} cannot do "
-                    f"{block.partition.name}: {reason}"
+                    f"the partition {block.partition.name!r}: {reason}"
                 )
 
     def given(self, patterns: Iterable[Patterns]) -> "Posterior":

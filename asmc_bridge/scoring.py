@@ -7,7 +7,7 @@ import numpy as np
 
 from asmc_bridge.analysis.model import STRICT, Analysis, TreeModel
 from asmc_bridge.chain.mover import Mover, Path
-from asmc_bridge.chain.selection import Selection
+from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import InputError
 from asmc_bridge.particles import AGE, LIKELIHOOD, PRIOR, RATE, Particles
@@ -33,7 +33,7 @@ class Scorer:
         precision: str = "double",
     ) -> None:
         self._posterior = Posterior(analysis, registry, likelihood)
-        self._mover = Mover(self._posterior, Selection((), False, 0), precision, Workers(1))
+        self._mover = Mover(self._posterior, NO_MOVES, precision, Workers(1))
 
     def score(self, tree: Tree, values: Floats) -> tuple[float, float]:
         """The log likelihood and the log prior. A polytomy is resolved with empty branches.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.chain.assembly import make_state
-from asmc_bridge.chain.selection import Selection
+from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.chain.state import Block
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
@@ -36,7 +36,7 @@ def log_gains(
     gains = np.zeros(len(children))
 
     def fill(bounds: tuple[int, int]) -> int:
-        state, own = make_state(posterior, Selection((), False, 0), precision, []), slice(*bounds)
+        state, own = make_state(posterior, NO_MOVES, precision, []), slice(*bounds)
         nodes = np.zeros(2 * posterior.taxa)
         arrays = state.values, children[own], lengths[own], nodes, gains[own]
         for block in state.blocks:

@@ -55,6 +55,10 @@ class Selection:
         return round(self.edges * (total if self.cycle else bool(total)))
 
 
+#: For a mover that only evaluates.
+NO_MOVES = Selection((), False, 0)
+
+
 def select_moves(
     analysis: Analysis, free: Sequence[FreeParameter], registry: Registry
 ) -> Selection:

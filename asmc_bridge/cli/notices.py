@@ -9,7 +9,7 @@ from asmc_bridge.compiled.watch import CompilationWatch
 from asmc_bridge.output.progress import ProgressDisplay
 from asmc_bridge.registry import Registry
 
-_COMPILING = "Compiling for this machine. It takes up to a minute, and is done only once."
+_COMPILING = "Compiling what this run needs. It takes up to a minute, and is kept for later runs."
 
 
 @contextmanager

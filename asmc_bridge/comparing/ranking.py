@@ -70,7 +70,7 @@ def _verdict(models: tuple[RankedModel, ...]) -> str:
     else:
         strength = next(word for least, word in _STRENGTHS if lead >= least)
         verdict = (
-            f"{best.name} is the best model. Its log Bayes factor over {second.name} is "
+            f"The best model is {best.name}. Its log Bayes factor over {second.name} is "
             f"{lead:.2f} ± {second.standard_error:.2f}, which is {strength} evidence."
         )
     if doubted := [

@@ -8,6 +8,9 @@ from asmc_bridge.estimators.engine import Engine
 from asmc_bridge.estimators.islands import Archipelago
 from asmc_bridge.settings import Settings
 
+# The most weight that one particle may hold without a warning.
+_HEAVIEST = 0.15
+
 
 def more_effort(settings: Settings) -> str:
     """What to run again with."""
@@ -32,12 +35,25 @@ def of_islands(engine: Engine, islands: Archipelago) -> tuple[str, ...]:
 
 
 def of_weights(settings: Settings, islands: Archipelago) -> tuple[str, ...]:
-    if len(islands) == 1 or not islands.uneven:
+    if len(islands) == 1:
         return ()
+    if not islands.uneven:
+        return _of_particles(settings, islands)
     return (
         f"The islands' weights are too uneven to trust the error bars: "
         f"{len(islands)} islands count as {islands.effective:.1f}. "
         f"log Z may be too low by more than its error. Run again with {more_effort(settings)}.",
+    )
+
+
+def _of_particles(settings: Settings, islands: Archipelago) -> tuple[str, ...]:
+    """Even islands can hide one particle that holds much of the posterior sample."""
+    weights = islands.particles()[1]
+    if weights.max() < max(_HEAVIEST, 10 / len(weights)):
+        return ()
+    return (
+        f"One particle holds {weights.max():.0%} of the weight, so intervals and split "
+        f"probabilities are rough. Run again with a lower --tolerance or {more_effort(settings)}.",
     )
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from asmc_bridge.chain.mover import Mover, Path
-from asmc_bridge.chain.selection import Selection
+from asmc_bridge.chain.selection import NO_MOVES, Selection
 from asmc_bridge.errors import InputError, PluginError, UnsupportedError
 from asmc_bridge.estimators.ledger import Ledger, Progress
 from asmc_bridge.execution.memory import Memory
@@ -126,7 +126,7 @@ class Engine:
         chosen = np.unique(np.linspace(0, len(particles) - 1, _TREES_CHECKED).astype(np.int64))
         rough, exact = particles.take(chosen), particles.take(chosen)
         self.mover.evaluate(rough, Path())
-        Mover(self.posterior, Selection((), False, 0), "double", Workers(1)).evaluate(exact, Path())
+        Mover(self.posterior, NO_MOVES, "double", Workers(1)).evaluate(exact, Path())
         single, double = (p.log_densities[:, LIKELIHOOD] for p in (rough, exact))
         if np.allclose(single, double, rtol=0, atol=PRECISION_NEEDED):
             return False

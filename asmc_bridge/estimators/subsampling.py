@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asmc_bridge.chain.mover import Mover, Path
-from asmc_bridge.chain.selection import Selection
+from asmc_bridge.chain.selection import NO_MOVES, Selection
 from asmc_bridge.chain.tally import Tally, band
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.estimators.annealing import Annealing
@@ -108,7 +108,7 @@ class _SiteTarget:
         """The mean slope over the next step."""
         phis, scored = self.task.phis, particles.copy()
         ahead = phis[bisect.bisect_right(phis, self.phi)]
-        mover = self._mover(self.phi, ahead, Selection((), False, 0))
+        mover = self._mover(self.phi, ahead, NO_MOVES)
         tally = mover.evaluate(scored, Path())
         self.bench.count(replace(tally, counts=self.bench.mover.no_tally.counts))
         return scored.log_densities[:, LIKELIHOOD] / (ahead - self.phi)

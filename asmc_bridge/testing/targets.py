@@ -18,7 +18,7 @@ from asmc_bridge.analysis.model import (
 )
 from asmc_bridge.chain.move import Subject
 from asmc_bridge.chain.mover import Mover, Path
-from asmc_bridge.chain.selection import Selection
+from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.particles import LIKELIHOOD, PRIOR, REFERENCE, Particles
 from asmc_bridge.posterior import Posterior
@@ -131,7 +131,7 @@ class SmallTarget:
         self.design = design
         self.posterior = Posterior(_analysis(design, changes), registry)
         self._stream = Stream(seed, str(design))
-        self._scorer = Mover(self.posterior, Selection((), False, 0), "double", Workers(1))
+        self._scorer = Mover(self.posterior, NO_MOVES, "double", Workers(1))
         self._draws: dict[int, tuple[Particles, Floats]] = {}
 
     def path(self, guided: bool = False) -> Path:

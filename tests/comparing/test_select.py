@@ -32,8 +32,8 @@ def test_bayes_factors_and_probabilities_are_the_exact_ones():
         assert abs(found - truth[model["name"]]) < 4 * error < abs(2 * found - truth[model["name"]])
     lower, upper = best["probability_interval"]
     assert abs(best["probability"] - 1 / sum(map(math.exp, truth.values()))) < upper - lower
-    assert record["verdict"].startswith("usual is the best model")
-    assert "usual is the best model" in Path("out/report.html").read_text()
+    assert record["verdict"].startswith("The best model is usual.")
+    assert "The best model is usual." in Path("out/report.html").read_text()
 
 
 def test_one_model_under_two_names_cannot_be_ranked(capsys):

@@ -10,7 +10,14 @@ from asmc_moves.steps import carry
 _WARP = m.Tuning(0.1, 1e-6, 1.0, acceptance=None)
 
 
-@m.move("topology", name="ParsSPR", tuning=_WARP, compiled=True, memory=regrafts.make_memory)
+@m.move(
+    "topology",
+    name="ParsSPR",
+    tuning=_WARP,
+    compiled=True,
+    at_cursor=True,
+    memory=regrafts.make_memory,
+)
 def parsimony_spr(state: m.State, edge: int, step: float) -> float:
     """Prune a subtree, and regraft it elsewhere, most likely where it adds the fewest changes.
 

@@ -1,7 +1,8 @@
 """MrBayes's rearrangements, which it credits to Lakner et al. (2008).
 
 Each starts at a random edge of some kind. Every tree has as many of that kind, so the choice
-drops out of the Hastings ratio.
+drops out of the Hastings ratio. Those in the default set take the cursor's edge if it is of that
+kind, which spares the partials on the way to another.
 """
 
 import math
@@ -9,8 +10,7 @@ from dataclasses import replace
 
 from asmc_bridge.plugin import moves as m
 from asmc_moves.mrbayes.steps import EXTENSION, inner_edge, nudge, window
-from asmc_moves.paper import paper_nni
-from asmc_moves.steps import carry, internal_edge, is_internal
+from asmc_moves.steps import carry, interchange, internal_edge, is_internal
 
 
 @m.subroutine
@@ -46,7 +46,21 @@ def _extend(state: m.State, edge: int, p_ext: float) -> float:
     return open_ends * math.log(2.0 * (1.0 - p_ext)) + nudge(state, ahead)
 
 
-@m.move("topology", name="ExtSPR", tuning=EXTENSION, compiled=True)
+@m.subroutine
+def _same_kind(state: m.State, cursor: int, used: int) -> float:
+    """Reject a move that passed the cursor over, yet left it internal: it could not be undone."""
+    return m.REJECT if used != cursor and is_internal(state, cursor) else 0.0
+
+
+@m.move("topology", name="NNI", compiled=True, at_cursor=True)
+def nearest_neighbours(state: m.State, cursor: int, step: float) -> float:
+    """Interchange neighbours across an internal branch. It is symmetric."""
+    edge = internal_edge(state, cursor)
+    interchange(state, edge)
+    return _same_kind(state, cursor, edge)
+
+
+@m.move("topology", name="ExtSPR", tuning=EXTENSION, compiled=True, at_cursor=True)
 def extending_spr(state: m.State, edge: int, step: float) -> float:
     """Prune a subtree, and regraft it at the end of a random walk.
 
@@ -58,21 +72,21 @@ def extending_spr(state: m.State, edge: int, step: float) -> float:
     return _extend(state, edge, step) + nudge(state, edge)
 
 
-@m.move("topology", name="ExtTBR", tuning=EXTENSION, compiled=True)
-def extending_tbr(state: m.State, edge: int, step: float) -> float:
+@m.move("topology", name="ExtTBR", tuning=EXTENSION, compiled=True, at_cursor=True)
+def extending_tbr(state: m.State, cursor: int, step: float) -> float:
     """Cut an internal branch, and reconnect each end after a random walk.
 
     One end always walks, and the other with probability `step`. An end cannot walk only if its
     side has two taxa, which the move does not change, so the way back makes the same choices.
     The Hastings ratio is that of the walks (see `_extend`) times the lengths' factors.
     """
-    edge = internal_edge(state, edge)
+    edge = internal_edge(state, cursor)
     log_ratio, chance = nudge(state, edge), 1.0
     for end in (edge, m.reverse(state, edge)):
         if _can_extend(state, end) and m.uniform(state) < chance:
             log_ratio += _extend(state, end, step)
             chance = step
-    return log_ratio
+    return log_ratio + _same_kind(state, cursor, edge)
 
 
 @m.move("topology", name="ExtSS", tuning=EXTENSION, compiled=True)
@@ -118,8 +132,8 @@ def local(state: m.State, edge: int, step: float) -> float:
 
 
 MOVES = [
-    replace(paper_nni, name="NNI"),
-    replace(paper_nni, name="MultNNI", description="NNI, as named for unlinked branch lengths."),
+    nearest_neighbours,
+    replace(nearest_neighbours, name="MultNNI", description="NNI, for unlinked branch lengths."),
     extending_spr,
     extending_tbr,
     extending_swap,

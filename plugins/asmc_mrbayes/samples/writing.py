@@ -45,7 +45,7 @@ def _trees(
     for particle in draws:
         tree = sample.tree(particle)
         if clock is None:
-            tree = reroot(tree, analysis.outgroup)
+            tree = reroot(tree, analysis.outgroup) if analysis.outgroup else tree
             yield f"= [&U] {format_newick(tree, labels, branch_set=branch_set, digits=_DIGITS)}"
         else:
             relaxed = None if clock.rates == STRICT else f"IgrBrlens{tail}"
