@@ -9,7 +9,8 @@ from asmc_bridge.plugin.moves import MoveSet, Support, Weighted
 from asmc_moves.paper import MOVES as PAPER_MOVES
 
 _WALKS = {"interval": "value_walk", "simplex": "share_walk", "discrete": "choice_jump"}
-# In a tour, under the simplest model. Each scans the whole tree, so their number is fixed.
+# In a tour, under the simplest model. Each scans the whole tree, so a larger tree gets no more;
+# a small one, where little is far, gets fewer.
 _FAR_SPRS = 40
 
 
@@ -19,7 +20,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
     clock = analysis.tree.clock
     of_clock = [n for role, n in clock.parameters.items() if role != "clockrate"] if clock else []
     sets = len(analysis.tree.branch_priors)
-    far = min(_FAR_SPRS * _heft(analysis) * once_a_tour, 1.5)
+    far = min(_heft(analysis) * min(_FAR_SPRS * once_a_tour, len(analysis.taxa) / 70), 1.5)
     moves = [
         Weighted("branch_walk", 0.8 * sets, fitted_weight=0.15 * sets),
         Weighted("fitted_branch", 0.7 * sets),

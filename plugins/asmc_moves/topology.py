@@ -56,6 +56,7 @@ def far_spr(state: m.State, edge: int, step: float) -> float:
     if chosen > right:
         ahead, behind, left = behind, ahead, right
     if chosen <= left + 2 * listing.COLUMNS:  # its own place, or an interchange away
+        m.set_length(state, edge, m.length(state, edge))  # an edit makes it count as a proposal
         return m.REJECT
     target = listed[chosen + listing.BRANCH]
     if m.uniform(state) < 0.3:

@@ -53,9 +53,10 @@ def test_log_z_is_the_exact_one(compared, method):
 def test_splits_are_the_exact_ones_and_their_differences_add_up(compared):
     summary = compared[1]["summary"]
     expected = {split_pattern(split, 5): share for split, share in exactly()[1].items()}
-    for method in summary.values():
-        found = {split: method["splits"].get(split, 0) for split in expected}
-        assert found == pytest.approx(expected, abs=0.06)
+    # About four standard errors. Only the last of their stones gives `ss` and `lis` a sample.
+    for name, within in {"asmc": 0.03, "mcmc": 0.03, "ss": 0.15, "lis": 0.15}.items():
+        found = {split: summary[name]["splits"].get(split, 0) for split in expected}
+        assert found == pytest.approx(expected, abs=within)
     assert summary["mcmc"]["log_marginal_likelihood"] is None
     assert len(compared[1]["split_differences"]) == 6
     for pair in compared[1]["split_differences"]:

@@ -56,7 +56,7 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/python.md").read_text()
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert (tmp_path / "example.asmc/result.json").is_file()
+    assert (tmp_path / "hky.asmc/result.json").is_file()
 
 
 def test_the_command_and_pytest_share_compiled_code():

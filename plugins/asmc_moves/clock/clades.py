@@ -104,6 +104,8 @@ def dated_far_spr(state: m.State, node: int, step: float) -> float:
     left, right, origin = listing.list_dated(state, listed, node)
     chosen, log_ratio = regrafts.choose_any(state, memory, left, right, origin, step)
     if chosen == origin:
+        joint = c.parent(state, node)
+        c.set_age(state, joint, c.age(state, joint))  # an edit makes it count as a proposal
         return m.REJECT
     return log_ratio + regraft_at_any_age(state, node, listed[chosen + listing.BRANCH])
 
