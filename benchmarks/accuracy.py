@@ -60,14 +60,15 @@ def collect(args: argparse.Namespace) -> tuple[common.Log, dict[str, float]]:
     # A file of its own, which --fresh spares: MrBayes's times do not change with our code.
     timings = common.Log("accuracy_mrbayes", args, keep=True)
     timings.fill(
-        [{"data": name, "generations": args.generations} for name in args.only],
+        [{"data": name, "generations": args.generations, "jobs": args.jobs} for name in args.only],
         lambda task: common.time_mrbayes(
             (folder / f"{task['data']}.nex").read_text(), args.generations
         ),
+        args.jobs,
     )
     generation_seconds = {
         row["data"]: row["microseconds"] / 1e6
-        for row in timings.select(generations=args.generations)
+        for row in timings.select(generations=args.generations, jobs=args.jobs)
     }
 
     log = common.Log("accuracy", args)
@@ -99,7 +100,7 @@ def main() -> None:
     common.print_table(
         [summarise(name, runs, generation_seconds) for name, runs in groups],
         f"Tolerance: {args.tolerance or 'the default'}. Seconds are wall time on one thread, "
-        f"start-up included, with {jobs} running at once. MrBayes's are CPU time, alone, scaled "
+        f"start-up included, with {jobs} running at once. MrBayes's are CPU time, likewise, scaled "
         f"from {args.generations:,} generations. A run is covered if the reference is within "
         f"{Z95} reported errors; jointly adds the reference's own error. {common.machine()}",
     )

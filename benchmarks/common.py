@@ -27,6 +27,7 @@ Z95 = 1.96
 _FASTEST_MRBAYES = "usebeagle=yes beaglesse=yes beagleprecision=double beaglescaling=dynamic"
 _WARNING_KINDS = {
     "too uneven": "uneven islands",
+    "One particle holds": "one heavy particle",
     "Never moved": "never moved",
     "gave NaN": "invalid likelihood",
     "first runs disagree": "first runs disagree",

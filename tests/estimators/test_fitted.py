@@ -9,6 +9,8 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.analysis.model import Distribution, TreeModel
+from asmc_bridge.estimators.islands import Archipelago
+from asmc_bridge.estimators.sizing import ISLANDS
 from asmc_bridge.summary.splits import split_frequencies
 from exact import exact
 from made_analyses import constrained, partitioned, simulated
@@ -120,6 +122,23 @@ def test_every_island_replays_the_trials_schedule():
             schedules.setdefault((row.stage, row.run), []).append((row.phi, row.resampled))
     assert len(schedules) > 2
     assert len(set(map(tuple, schedules.values()))) == 1
+
+
+def test_a_tighter_tolerance_gets_more_first_runs():
+    def first_runs(result):
+        return len({row.run for row in result.trace if row.stage == "first run"})
+
+    assert first_runs(run(simulated(4, 20))) == 8
+    assert first_runs(five_taxa()[1]) == 32
+
+
+def test_islands_that_just_miss_the_tolerance_are_doubled(monkeypatch):
+    plain = run(simulated(5, 30)).island_log_evidence
+    seeming = property(lambda islands: 0.12 if len(islands) == ISLANDS else 0.08)
+    monkeypatch.setattr(Archipelago, "standard_error", seeming)
+    doubled = run(simulated(5, 30)).island_log_evidence
+    assert doubled[:ISLANDS] == plain
+    assert len(set(doubled)) == 2 * ISLANDS
 
 
 def test_progress_only_goes_forwards():

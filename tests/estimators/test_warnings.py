@@ -8,7 +8,7 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.analysis.model import MoveSetting
-from asmc_bridge.estimators.diagnostics import Doubts
+from asmc_bridge.estimators.diagnostics import Doubts, of_weights
 from asmc_bridge.estimators.islands import Archipelago, Island
 from asmc_bridge.estimators.sizing import missed_share
 from asmc_bridge.estimators.survey import Batch
@@ -70,6 +70,15 @@ def test_uneven_islands_get_an_error_as_wide_as_their_spread():
     assert wild.uneven
     assert not islands(-100, spread=0.5).uneven
     assert wild.standard_error > 4
+
+
+@pytest.mark.parametrize(("log_z", "told"), [(1.0, False), (2.5, True)])
+def test_one_heavy_particle_among_even_islands_is_told(log_z, told):
+    even = Island(0.0, with_log_ratios(np.zeros(10)), np.full(10, 0.1), ())
+    heavy = Island(log_z, with_log_ratios([0.0]), np.ones(1), ())
+    pooled = Archipelago([heavy, *47 * [even]])
+    assert not pooled.uneven
+    assert ["One particle holds 21%" in w for w in of_weights(Settings(), pooled)] == told * [True]
 
 
 def test_a_run_with_uneven_islands_says_so():

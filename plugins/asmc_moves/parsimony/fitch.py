@@ -7,6 +7,7 @@ mark the sites that may have it. `words` lists each word's number of states and 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asmc_bridge.plugin import Analysis
 from asmc_bridge.plugin import moves as m
@@ -26,11 +27,10 @@ def pack(analysis: Analysis) -> tuple[m.Ints, m.Ints]:
     words: list[int] = []
     columns: list[m.Ints] = []
     for partition in analysis.partitions:
-        cells = partition.characters.astype(np.int64)
-        cells = cells[:, _informative(cells)]
+        cells, informative = partition.characters, _informative(partition.characters)
         cost = round(-_log_chance_of_change(_MODEL_STATES[partition.datatype]) / COST_UNIT)
-        for start in range(0, cells.shape[1], _SITES_PER_WORD):
-            sites = cells[:, start : start + _SITES_PER_WORD]
+        for start in range(0, len(informative), _SITES_PER_WORD):
+            sites = cells[:, informative[start : start + _SITES_PER_WORD]].astype(np.int64)
             bits, states = 1 << np.arange(sites.shape[1]), int(sites.max()).bit_length()
             padding = _EVERY_SITE - int(bits.sum())
             words += [states, cost]
@@ -39,10 +39,12 @@ def pack(analysis: Analysis) -> tuple[m.Ints, m.Ints]:
     return np.array(words, np.int64), rows
 
 
-def _informative(cells: m.Ints) -> m.Ints:
+def _informative(cells: NDArray[np.uint32]) -> m.Ints:
     """The sites at which every state is ruled out by two taxa or more."""
-    states = range(int(cells.max(initial=1)).bit_length())
-    return np.flatnonzero(np.min([(~cells >> state & 1).sum(axis=0) for state in states], 0) > 1)
+    once, twice = np.zeros((2, cells.shape[1]), np.uint32)
+    for row in cells:
+        once, twice = once | ~row, twice | (once & ~row)
+    return np.flatnonzero(~twice == 0)
 
 
 def _log_chance_of_change(states: int) -> float:
