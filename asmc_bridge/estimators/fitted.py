@@ -31,8 +31,6 @@ _TOO_SMALL_A_SCALE = 0.08
 _MOST_FITS = 14
 # The most that sharper splits are worth, as a share of what the run has cost before the islands.
 _SPLITS_SHARE = 0.7
-# Islands whose error is over the tolerance by less than this factor are doubled, not discarded.
-_NEAR_MISS = 1.6
 _MOST_FIRST_RUNS = 32
 
 
@@ -231,11 +229,7 @@ class _FittedRun:
         """They are returned with the number of particles in each."""
         # The chains that checked the pilot improve the fit. The trial's choices suit it as well.
         plan, need = replace(rehearsal.plan, reference=self.survey.fit()), rehearsal.need
-        # Splits get half as much if the error aimed at is far out of reach anyway.
-        spent = self.ledger.tally.work / plan.particle_work
-        for_splits = min(
-            need.splits, _SPLITS_SHARE * (1 if need.splits < 3 * spent else 0.5) * spent
-        )
+        for_splits = min(need.splits, _SPLITS_SHARE * self.ledger.tally.work / plan.particle_work)
         least = max(1.5 * rehearsal.work, least_work) / plan.particle_work
         total = min(max(need.evidence, for_splits, least), self.budget.left() / plan.particle_work)
         if (proposals := self.budget.proposals_left()) is not None:
@@ -245,8 +239,8 @@ class _FittedRun:
         self.ledger.begin("islands", work)
         islands = plan.run(stage, count, particles, self.budget)
         self.engine.require_possible(islands.log_evidence)
-        miss = (islands.standard_error or 0.0) / self.settings.tolerance
-        if 1 < miss < _NEAR_MISS and self.settings.islands is None and work < self.budget.left():
+        allowed = self.settings.islands is None and work < self.budget.left()
+        if allowed and need.worth_doubling(islands, particles, self.settings.tolerance):
             self.ledger.begin("islands", work)
             islands = plan.doubled(islands, stage, particles, self.budget)
         self._note(

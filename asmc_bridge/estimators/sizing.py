@@ -19,6 +19,9 @@ ISLANDS = 48
 _FEWEST_ISLANDS, _FEWEST_PARTICLES, _MOST_PARTICLES = 12, 12, 4096
 # The errors aimed at, as shares of the tolerance. A pilot tends to underrate the variance.
 _EVIDENCE_AIM, _SPLIT_AIM = 0.6, 0.13
+# Islands that miss the tolerance by less than this factor are worth doubling, as are those whose
+# splits are rougher than foreseen by more than the next.
+_NEAR_MISS, _SURPRISE = 1.6, 2.0
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,24 @@ class Need:
         but_one = Archipelago(sorted(pilot.islands, key=lambda island: island.log_evidence)[:-1])
         variance = math.sqrt(_variance(pilot) * _variance(but_one))
         allowed = math.log1p(ISLANDS * (_EVIDENCE_AIM * tolerance) ** 2)
-        errors = split_frequencies(pilot.sample(), minimum=0.02)[2]
-        split_error = 0.0 if errors is None else float(errors.max(initial=0.0))
         return cls(
             evidence=ISLANDS * particles * variance / allowed,
-            splits=len(pilot) * particles * (split_error / (_SPLIT_AIM * tolerance)) ** 2,
+            splits=len(pilot) * particles * _split_shortfall(pilot, tolerance) ** 2,
         )
+
+    def worth_doubling(self, islands: Archipelago, particles: int, tolerance: float) -> bool:
+        """Whether they fell short by about as much as one rare, large weight would cause."""
+        miss = (islands.standard_error or 0.0) / tolerance
+        if miss > 1:
+            return miss < _NEAR_MISS
+        foreseen = math.sqrt(self.splits / (len(islands) * particles))
+        return _split_shortfall(islands, tolerance) > _SURPRISE * max(foreseen, 1.0)
+
+
+def _split_shortfall(islands: Archipelago, tolerance: float) -> float:
+    """The largest error of a split's probability, over the one aimed at."""
+    errors = split_frequencies(islands.sample(), minimum=0.02)[2]
+    return 0.0 if errors is None else float(errors.max(initial=0.0)) / (_SPLIT_AIM * tolerance)
 
 
 def _variance(islands: Archipelago) -> float:
