@@ -240,7 +240,7 @@ class _FittedRun:
         islands = plan.run(stage, count, particles, self.budget)
         self.engine.require_possible(islands.log_evidence)
         allowed = self.settings.islands is None and work < self.budget.left()
-        if allowed and need.worth_doubling(islands, particles, self.settings.tolerance):
+        if allowed and sizing.worth_doubling(islands, self.settings.tolerance):
             self.ledger.begin("islands", work)
             islands = plan.doubled(islands, stage, particles, self.budget)
         self._note(

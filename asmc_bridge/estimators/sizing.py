@@ -19,9 +19,9 @@ ISLANDS = 48
 _FEWEST_ISLANDS, _FEWEST_PARTICLES, _MOST_PARTICLES = 12, 12, 4096
 # The errors aimed at, as shares of the tolerance. A pilot tends to underrate the variance.
 _EVIDENCE_AIM, _SPLIT_AIM = 0.6, 0.13
-# Islands that miss the tolerance by less than this factor are worth doubling, as are those whose
-# splits are rougher than foreseen by more than the next.
-_NEAR_MISS, _SURPRISE = 1.6, 2.0
+# Islands are doubled if they miss the tolerance by less than the first factor, or if one of them
+# raises the splits' error by more than the second.
+_NEAR_MISS, _SPOILT = 1.6, 2.0
 
 
 @dataclass(frozen=True)
@@ -35,21 +35,27 @@ class Need:
     def judged_from(cls, pilot: Archipelago, particles: int, tolerance: float) -> "Need":
         """The variance of an island's log Z is taken to fall in proportion to its particles."""
         # What one island alone found is in the next fit, so it counts for half.
-        but_one = Archipelago(sorted(pilot.islands, key=lambda island: island.log_evidence)[:-1])
-        variance = math.sqrt(_variance(pilot) * _variance(but_one))
+        variance = math.sqrt(_variance(pilot) * _variance(_without_heaviest(pilot)))
         allowed = math.log1p(ISLANDS * (_EVIDENCE_AIM * tolerance) ** 2)
         return cls(
             evidence=ISLANDS * particles * variance / allowed,
             splits=len(pilot) * particles * _split_shortfall(pilot, tolerance) ** 2,
         )
 
-    def worth_doubling(self, islands: Archipelago, particles: int, tolerance: float) -> bool:
-        """Whether they fell short by about as much as one rare, large weight would cause."""
-        miss = (islands.standard_error or 0.0) / tolerance
-        if miss > 1:
-            return miss < _NEAR_MISS
-        foreseen = math.sqrt(self.splits / (len(islands) * particles))
-        return _split_shortfall(islands, tolerance) > _SURPRISE * max(foreseen, 1.0)
+
+def worth_doubling(islands: Archipelago, tolerance: float) -> bool:
+    """Whether they just miss the tolerance, or one island alone makes the splits rough."""
+    miss = (islands.standard_error or 0.0) / tolerance
+    if miss > 1:
+        return miss < _NEAR_MISS
+    shortfall = _split_shortfall(islands, tolerance)
+    return shortfall > _SPOILT and (
+        shortfall > _SPOILT * _split_shortfall(_without_heaviest(islands), tolerance)
+    )
+
+
+def _without_heaviest(islands: Archipelago) -> Archipelago:
+    return Archipelago(sorted(islands.islands, key=lambda island: island.log_evidence)[:-1])
 
 
 def _split_shortfall(islands: Archipelago, tolerance: float) -> float:
@@ -84,12 +90,15 @@ def missed_share(pilot: Archipelago, later: Batch) -> float:
     tail = 0.05
     threshold = particles.log_ratios[order[np.searchsorted(np.cumsum(weights[order]), 1 - tail)]]
     log_ratios = later.particles.log_ratios
-    beyond = np.mean(log_ratios[len(log_ratios) // 3 :] > threshold + 1.0)
+    settled = slice(len(log_ratios) // 3, None)
+    beyond = np.average(log_ratios[settled] > threshold + 1.0, weights=later.weights[settled])
     return max(float(beyond) - tail, 0.0)
 
 
 def last_step(later: Batch) -> float:
     """The step in φ that a posterior sample can take, its most extreme hundredth aside."""
     log_ratios = later.particles.log_ratios
-    capped = np.minimum(log_ratios, np.quantile(log_ratios, 0.99))
+    capped = np.minimum(
+        log_ratios, np.quantile(log_ratios, 0.99, weights=later.weights, method="inverted_cdf")
+    )
     return max(longest_step(later.weights, capped, 0.7, 1.0, True), 1e-4)

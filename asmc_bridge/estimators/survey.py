@@ -33,6 +33,9 @@ _SCOUTING_PHI, _SCOUTS_SHARE = 0.6, 0.15
 _BURN_IN, _SETTLING, _SCOUTING = 4, 12, 20
 # The chains that go on from a weighted sample, and the tours of each.
 _SPREAD_CHAINS, _SPREAD_TOURS = 192, 3
+# Those chains favour starts where the reference is thin, by this power of posterior over reference.
+# The fit undoes only part of that, so the next reference errs on the thick side there.
+_FAVOUR, _MOST_LOG_FAVOUR, _UNDONE = 0.6, 2.5, 0.4
 # The share of the weight that the older batches keep when a new one is added.
 _MEMORY = 0.5
 _LARGEST_BATCH = 4096
@@ -55,6 +58,11 @@ class Batch:
 
     def scaled(self, factor: float) -> "Batch":
         return replace(self, weights=factor * self.weights)
+
+    def weighted(self, by_chain: Floats) -> "Batch":
+        """With weights that sum to 1, in proportion to these."""
+        weights = by_chain[self.chains]
+        return replace(self, weights=weights / weights.sum())
 
 
 class Survey:
@@ -111,10 +119,8 @@ class Survey:
         ends = self.walk(ends, None, budget.scaled(_BURN_IN, 1)).ends
         settled = self.walk(ends, None, budget.scaled(_SETTLING, 3))
         trust = _trust(settled)
-        settled = replace(settled, weights=trust[settled.chains] / trust[settled.chains].sum())
         scouts = self.walk(settled.ends, None, budget.scaled(_SCOUTING, 3), scouting=True)
-        scouts = replace(scouts, weights=trust[scouts.chains] / trust[scouts.chains].sum())
-        self._add([settled.scaled(0.6), scouts.scaled(0.4)], memory=0.7)
+        self._add([settled.weighted(trust).scaled(0.6), scouts.weighted(trust).scaled(0.4)], 0.7)
         for run in range(len(ends) // _FIRST_PARTICLES):
             own = [
                 b.particles.parents[b.chains // _FIRST_PARTICLES == run] for b in (settled, scouts)
@@ -148,22 +154,26 @@ class Survey:
     def spread_from(
         self, islands: Archipelago, reference: Reference, effort: float, scouting: bool = False
     ) -> Batch:
-        """Start chains from a weighted sample, and add where they go to what is known."""
+        """Start chains from a weighted sample, and add where they go to what is known.
+
+        Their states are returned with the weights of a posterior sample.
+        """
         budget, (particles, weights) = self._budget, islands.particles()
         random = self._engine.random.child("spread", self._walks)
         count = budget.scaled(min(_SPREAD_CHAINS * math.sqrt(effort), 1024), 12)
         rounds = max(round(_SPREAD_TOURS * _SPREAD_CHAINS * effort * budget.scale / count), 2)
-        starts = particles.take(resample(weights, count, "systematic", random))
-        batch = self.walk(starts, reference, rounds)
-        batches = [batch]
+        favour = _favour(particles, weights)
+        chosen = resample(weights * favour / (weights @ favour), count, "systematic", random)
+        batch = self.walk(particles.take(chosen), reference, rounds)
+        batches = [batch.weighted(favour[chosen] ** -_UNDONE)]
         if scouting:
             few = batch.ends.take(np.arange(0, count, 4))
             batches = [
-                batch.scaled(0.9),
+                batches[0].scaled(0.9),
                 self.walk(few, None, 3 * rounds, scouting=True).scaled(0.1),
             ]
         self._add(batches, _MEMORY)
-        return batch
+        return batch.weighted(1 / favour[chosen])
 
     def fit(self) -> Reference:
         # Scouts cost the fit a little at every node, so a larger tree can afford fewer.
@@ -197,6 +207,13 @@ class Survey:
         self._batches = [
             batch for batch in older if batch.scouting or batch.weights.sum() > 0.01
         ] + newer
+
+
+def _favour(particles: Particles, weights: Floats) -> Floats:
+    """For each particle: 1, or more the thinner the reference is there."""
+    log_ratios = np.nan_to_num(particles.log_ratios, nan=-1e300, neginf=-1e300, posinf=-1e300)
+    median = np.quantile(log_ratios, 0.5, weights=weights, method="inverted_cdf")
+    return np.exp(np.clip(_FAVOUR * (log_ratios - median), 0.0, _MOST_LOG_FAVOUR))
 
 
 def _trust(batch: Batch) -> Floats:

@@ -15,7 +15,7 @@ from asmc_bridge.reference.topology import Placement
 # A rare split borrows this many draws from all the rare ones, which also stand for the unseen.
 BORROWED, RARE = 2.0, 10.0
 # An end's factor is drawn towards 1 as if by this many substitutions.
-_INERTIA = 12.0
+_INERTIA = 7.0
 WIDENING = 0.95
 _FIRMEST = 1e5
 # Chains that have not settled can hold lengths whose sums and ratios would overflow.
