@@ -11,7 +11,7 @@ import asmc_bridge
 from asmc_bridge.analysis.model import Distribution, TreeModel
 from asmc_bridge.estimators.islands import Archipelago
 from asmc_bridge.estimators.sizing import ISLANDS
-from asmc_bridge.summary.splits import split_frequencies
+from asmc_bridge.summary.splits import split_frequencies, split_pattern
 from exact import exact
 from made_analyses import constrained, partitioned, simulated
 from simulation import make_analysis, random_tree, simulate
@@ -160,3 +160,13 @@ def test_primates_agree_with_mrbayes():
     assert abs(result.log_marginal_likelihood - log_z) < 3 * math.hypot(
         error, result.standard_error
     )
+
+
+@pytest.mark.slow
+@needs_shared
+def test_the_second_peak_of_ds1_under_a_rich_model_is_found():
+    """MrBayes gave this split 0.28 in one chain of 3,000,000 generations."""
+    analysis = asmc_bridge.load(SHARED / "benchmarks/DS1.nex", model="GTR+I+G")
+    splits = asmc_bridge.summarise(run(analysis, seed=2, threads=2)).splits.inner
+    found = {split_pattern(each.split, 27): each.probability for each in splits}
+    assert found["...*.*.*...*....*.........."] == pytest.approx(0.3, abs=0.13)

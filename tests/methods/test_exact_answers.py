@@ -47,7 +47,11 @@ def assert_agrees(result, log_z, error=0.0, within=0.3):
 
 
 def worst_split_score(result):
-    """The error of each split's probability over its standard error, from the islands."""
+    """The error of each split's probability over its standard error, from the islands.
+
+    Islands that happen to hold little of a rare split also agree too well on it, so the standard
+    error is at least that of independent particles.
+    """
     sample = result.sample
     _, first, kinds = np.unique(sample.parents, axis=0, return_index=True, return_inverse=True)
     held = [set(sample.tree(particle).splits()) for particle in first]
@@ -55,7 +59,9 @@ def worst_split_score(result):
     for split, probability in SPLITS.items():
         has = np.array([split in splits for splits in held])[kinds.ravel()]
         by_island = np.bincount(sample.islands, sample.weights * (has - probability))
-        scores.append(abs(by_island.mean()) / stats.sem(by_island) if probability > 0.02 else 0)
+        independent = math.sqrt(probability * (1 - probability) / len(has))
+        error = max(len(by_island) * stats.sem(by_island), independent)
+        scores.append(abs(by_island.sum()) / error if probability > 0.02 else 0)
     return max(scores)
 
 
