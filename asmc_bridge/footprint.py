@@ -42,7 +42,7 @@ class Footprint:
 
     Attributes:
         data: The tips, whatever the number of threads.
-        partials: For each thread.
+        partials: For each thread, with its moves' memory.
         particles: At the stage that holds the most.
     """
 
@@ -72,6 +72,9 @@ def estimate_footprint(
     data = tips + (buffers[precisions.index("double")] if len(plans) > 1 else 0)
     if settings.method == "subsampling":  # each island lays out the sites that are in so far
         partials += partials + max((plan.tip_bytes for plan in plans), default=0)
+    memories = [choice.make_memory(posterior.analysis).nbytes for choice in selection.choices]
+    partials += sum(memories)
+    data += max(memories, default=0)  # while a thread's copy is made
 
     count = _COPIES * _population(selection, settings, threads)
     if settings.fitted:

@@ -224,6 +224,5 @@ def _use(
         entry = python_entry(
             lambda _, where, step: move.function(held(), where, step), [int, int, float], errors
         )
-    with blame(what):
-        memory = np.array(move.memory(posterior.analysis) if move.memory else [], np.int64).ravel()
+    memory = choice.make_memory(posterior.analysis)
     return Use(function=entry, parameter=choice.parameter, at_cursor=move.at_cursor, memory=memory)

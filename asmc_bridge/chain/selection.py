@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from asmc_bridge.analysis.model import STRICT, Analysis, MoveSetting
 from asmc_bridge.chain.move import Move, Tuning, Weighted
 from asmc_bridge.chain.state import ON_TREE
-from asmc_bridge.errors import InputError, PluginError
+from asmc_bridge.compiled.record import Ints
+from asmc_bridge.errors import InputError, PluginError, blame
 from asmc_bridge.parameters import FreeParameter
 from asmc_bridge.registry import Registry
 
@@ -35,6 +38,12 @@ class Choice:
     @property
     def label(self) -> str:
         return f"{self.move.name.partition('.')[0]}({self.subject})"
+
+    def make_memory(self, analysis: Analysis) -> Ints:
+        """A new copy of the move's tables and scratch."""
+        with blame(f"the move {self.move.name!r}"):
+            make = self.move.memory
+            return np.array(make(analysis) if make else [], np.int64).ravel()
 
 
 @dataclass(frozen=True)

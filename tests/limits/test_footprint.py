@@ -1,7 +1,9 @@
 """The estimate of a run's memory, and what is done when that is short."""
 
 import tracemalloc
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import asmc_bridge
@@ -43,6 +45,17 @@ def test_the_estimate_is_near_what_is_allocated(registry, tmp_path, taxa, sites,
     finally:
         tracemalloc.stop()
     assert footprint.data + footprint.partials + footprint.particles == pytest.approx(peak, rel=0.3)
+
+
+def test_the_estimate_counts_the_memory_of_moves(registry):
+    posterior, selection = prepared(simulated(8, 5), registry)
+    first, *others = selection.choices
+    greedy = replace(first, move=replace(first.move, memory=lambda _: np.zeros(10**6, int)))
+    plain, large = (
+        estimate_footprint(posterior, replace(selection, choices=(one, *others)), Settings(), 1)
+        for one in (first, greedy)
+    )
+    assert large.partials - plain.partials == 8 * 10**6
 
 
 def test_the_estimate_covers_the_states_that_a_chain_keeps(registry):
