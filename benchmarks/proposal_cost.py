@@ -23,8 +23,8 @@ def measure(file: Path, plugin: Path, task: Row) -> Row:
         # With only branch_walk beside it, either move has the same place in the cycle, so the
         # two runs draw the same random numbers and do the same work.
         plugins = [plugin] * (task["move"] == _COPY)
-        weights = dict.fromkeys(["branch_scale", "tree_scale", "near_nni", _BUILT_IN], 0.0)
-        weights |= {"branch_walk": 0.25, task["move"]: 2.0}
+        weights = dict.fromkeys(["branch_scale", "tree_scale", "near_nni", "far_spr"], 0.0)
+        weights |= {_BUILT_IN: 0.0, "branch_walk": 0.25} | {task["move"]: 2.0}
     analysis = asmc_bridge.load(
         file,
         model=task.get("model"),
@@ -106,7 +106,8 @@ def main() -> None:
 
     # At a lasting path, because compiled code is cached by file.
     plugin = args.rows / "copied_moves.py"
-    plugin.write_text(inspect.getsource(topology).replace("near_", "copied_"))
+    source = inspect.getsource(topology)
+    plugin.write_text(source.replace("near_", "copied_").replace("far_", "copied_far_"))
 
     def task(part: str, particles: int, beta: float, **fields: object) -> Row:
         scaled = max(2, round(particles * args.scale))

@@ -4,7 +4,9 @@ import argparse
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import fmean, geometric_mean
+from itertools import product
+from operator import itemgetter
+from statistics import fmean, geometric_mean, median_low
 
 from benchmarks import accuracy, common, hard_cases, proposal_cost
 from benchmarks.common import Log, Row
@@ -12,6 +14,7 @@ from benchmarks.speed import kernel, mrbayes, overheads
 
 _RICH = ("DS1", "DS4", "by-position")
 _SPLITS_WITHIN, _SPLITS_FACTOR = 0.03, 10
+_TURNS = 3
 
 #: By file and model: our runs, the true log Z, and our errors.
 Cases = dict[tuple[str, str | None], tuple[list[Row], float, list[float]]]
@@ -19,6 +22,10 @@ Cases = dict[tuple[str, str | None], tuple[list[Row], float, list[float]]]
 
 def _line(what: str, target: str, measured: str, met: bool) -> Row:
     return {"What": what, "Target": target, "Measured": measured, "Met": "yes" if met else "no"}
+
+
+def _least(rows: list[Row], key: str) -> float:
+    return float(min(row[key] for row in rows))
 
 
 class Targets:
@@ -78,57 +85,72 @@ class Targets:
         self.log.fill(tasks, partial(mrbayes.splits, self.args.shared), self.args.jobs)
         for name, seconds in ours.items():
             rows = [self.log.select(**task)[-1] for task in tasks if task["data"] == name]
-            factor = min(row["cpu_seconds"] for row in rows) / seconds
-            error = min(row["split_error"] for row in rows)
+            theirs = sorted(mrbayes.seconds_to_settle(row, _SPLITS_WITHIN) for row in rows)
+            longest = min(row["cpu_seconds"] for row in rows)
+            shown = ", ".join(f"{s:.0f}" if s < math.inf else f"over {longest:.0f}" for s in theirs)
+            middle = median_low(theirs)
+            factor = (middle if middle < math.inf else longest) / seconds
             yield _line(
                 f"Every split of {name} within {_SPLITS_WITHIN}, against 2 × 4 chains",
                 f"≥ {_SPLITS_FACTOR} times sooner",
-                f"{seconds:.0f} s; after {factor:.1f} times that, MrBayes is {error:.3f} off",
-                error > _SPLITS_WITHIN and factor >= _SPLITS_FACTOR,
+                f"{'over ' * (middle == math.inf)}{factor:.1f} ({seconds:.0f} s; MrBayes {shown})",
+                factor >= _SPLITS_FACTOR,
             )
 
     def proposals(self) -> Iterator[Row]:
         file = self.args.shared / "benchmarks/DS1.nex"
+        propose = partial(proposal_cost.measure, file, self.args.rows)
+        task = {"part": "proposal", "beta": 1.0}
+
+        def generate(task: Row) -> Row:
+            return common.time_mrbayes(mrbayes.analysis(file, task["model"]), 100_000)
+
         for model, particles in [(None, 30), ("GTR+G", 6)]:
-            ours = self._proposal(model=model, moves="mrbayes", particles=particles)
-            theirs = self._once(
-                lambda task: common.time_mrbayes(mrbayes.analysis(file, task["model"]), 100_000),
-                part="generation",
-                model=model,
-            )["microseconds"]
+            ours, theirs = self._in_turns(
+                (propose, task | {"model": model, "moves": "mrbayes", "particles": particles}),
+                (generate, {"part": "generation", "model": model}),
+            )
+            one, other = _least(ours, "microseconds"), _least(theirs, "microseconds")
             what = f"A generation over a proposal of `--moves mrbayes`, {model or 'JC69'}"
-            shown = f"{theirs / ours:.1f} ({theirs:.0f} and {ours:.0f} µs)"
-            yield _line(what, "≥ 3", shown, theirs >= 3 * ours)
-        ours = self._proposal(model=None, moves="auto", particles=100)
+            shown = f"{other / one:.1f} ({other:.0f} and {one:.0f} µs)"
+            yield _line(what, "≥ 3", shown, other >= 3 * one)
         sketch = partial(overheads.sketch, self.args.shared, self.args.rows / "sketch")
-        theirs = self._once(lambda _: sketch(), part="sketch")["microseconds"]
-        shown = f"{ours / theirs:.2f} ({ours:.1f} and {theirs:.1f} µs)"
-        yield _line("A default proposal over the sketch's", "≤ 1.25", shown, ours <= 1.25 * theirs)
+        ours, theirs = self._in_turns(
+            (propose, task | {"model": None, "moves": "auto", "particles": 100}),
+            (lambda _: sketch(), {"part": "sketch"}),
+        )
+        one, other = _least(ours, "microseconds"), _least(theirs, "microseconds")
+        shown = f"{one / other:.2f} ({one:.1f} and {other:.1f} µs)"
+        yield _line("A default proposal over the sketch's", "≤ 1.25", shown, one <= 1.25 * other)
 
     def whole_tree(self) -> Iterator[Row]:
         for states, model in kernel.MODELS.items():
-            row = self._once(kernel.measure, part="kernel", states=states)
-            ratio = row["beagle_seconds"] / row["seconds"]
+            (rows,) = self._in_turns((kernel.measure, {"part": "kernel", "states": states}))
+            best, seconds = min(rows, key=itemgetter("beagle_seconds")), _least(rows, "seconds")
+            ratio = best["beagle_seconds"] / seconds
             yield _line(
                 f"BEAGLE's best over our whole-tree likelihood, {model}",
                 "≥ 2",
-                f"{ratio:.1f} (its best is {row['beagle_path']}); "
-                f"ours is at {row['share_of_peak']:.0%} of the arithmetic limit",
+                f"{ratio:.1f} (its best is {best['beagle_path']}); "
+                f"ours is at {_least(rows, 'limit_seconds') / seconds:.0%} of the arithmetic limit",
                 ratio >= 2,
             )
 
     def overheads(self) -> Iterator[Row]:
         file = self.args.shared / "benchmarks/DS7.nex"
-        row = self._once(lambda _: overheads.threads(file), part="threads")
-        gain = row["one"] / row["two"]
+        threads, starts = self._in_turns(
+            (lambda _: overheads.threads(file), {"part": "threads"}),
+            (lambda _: overheads.start_up(), {"part": "start-up"}),
+        )
+        gain = _least(threads, "one") / _least(threads, "two")
         yield _line("Two threads against one, DS7", "≥ 1.8", f"{gain:.2f}", gain >= 1.8)
-        row = self._once(lambda _: overheads.start_up(), part="start-up")
         for key, what, most in [
             ("help", "`asmc --help`", 0.3),
             ("start", "The smallest run, with a warm cache and all its output", 2),
             ("compile", "The first compile", 60),
         ]:
-            yield _line(what, f"≤ {most} s", f"{row[key]:.2f} s", row[key] <= most)
+            seconds = _least(starts, key)
+            yield _line(what, f"≤ {most} s", f"{seconds:.2f} s", seconds <= most)
 
     def _gains(self, cases: Cases) -> list[float]:
         task, seeds = {"generations": 1_000_000}, range(1, self.args.mrbayes_seeds + 1)
@@ -153,14 +175,11 @@ class Targets:
             )
         return gains
 
-    def _proposal(self, **fields: object) -> float:
-        file = self.args.shared / "benchmarks/DS1.nex"
-        measure = partial(proposal_cost.measure, file, self.args.rows)
-        return self._once(measure, part="proposal", beta=1.0, **fields)["microseconds"]
-
-    def _once(self, measure: Callable[[Row], Row], **task: object) -> Row:
-        self.log.fill([task], measure)
-        return self.log.select(**task)[-1]
+    def _in_turns(self, *sides: tuple[Callable[[Row], Row], Row]) -> list[list[Row]]:
+        """Each side's rows. They take turns, because a shared host's speed drifts."""
+        for turn, (measure, task) in product(range(_TURNS), sides):
+            self.log.fill([task | {"turn": turn}], measure)
+        return [[self.log.select(**task, turn=n)[-1] for n in range(_TURNS)] for _, task in sides]
 
 
 PARTS = [name for name in vars(Targets) if not name.startswith("_")]
@@ -170,7 +189,7 @@ def main() -> None:
     parser = common.make_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--seeds", type=int, default=10, help="of ours on DS1 to DS8")
-    parser.add_argument("--mrbayes-seeds", type=int, default=1)
+    parser.add_argument("--mrbayes-seeds", type=int, default=2)
     parser.add_argument("--jobs", type=int, default=1, help="long runs at once")
     parser.set_defaults(only=accuracy.DATA_SETS, generations=100_000, tolerance=None)
     parser.set_defaults(threads=1, time_limit=None)

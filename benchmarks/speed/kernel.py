@@ -82,5 +82,5 @@ def measure(task: Row) -> Row:
         "seconds": ours,
         "beagle_path": min(paths, key=paths.__getitem__),
         "beagle_seconds": min(paths.values()),
-        "share_of_peak": flops / ours / peak,
+        "limit_seconds": flops / peak,
     }
