@@ -114,14 +114,26 @@ class Targets:
             what = f"A generation over a proposal of `--moves mrbayes`, {model or 'JC69'}"
             shown = f"{other / one:.1f} ({other:.0f} and {one:.0f} µs)"
             yield _line(what, "≥ 3", shown, other >= 3 * one)
-        sketch = partial(overheads.sketch, self.args.shared, self.args.rows / "sketch")
         ours, theirs = self._in_turns(
             (propose, task | {"model": None, "moves": "auto", "particles": 100}),
-            (lambda _: sketch(), {"part": "sketch"}),
+            (lambda _: self._sketch(1), {"part": "sketch"}),
         )
         one, other = _least(ours, "microseconds"), _least(theirs, "microseconds")
         shown = f"{one / other:.2f} ({one:.1f} and {other:.1f} µs)"
         yield _line("A default proposal over the sketch's", "≤ 1.25", shown, one <= 1.25 * other)
+
+    def against_sketch(self) -> Iterator[Row]:
+        """A dearer proposal than the sketch's is allowed if it buys a better answer."""
+        ours = self.runs["DS1"]
+        tasks = [{"part": "sketch run", "seed": row["seed"]} for row in ours]
+        self.log.fill(tasks, lambda task: self._sketch(task["seed"]))
+        truth, _ = common.read_references(self.args.shared / "benchmarks")["DS1"]
+        one, other = (
+            fmean((r["log_z"] - truth) ** 2 for r in rows) * fmean(r["seconds"] for r in rows)
+            for rows in (ours, [self.log.select(**task)[-1] for task in tasks])
+        )
+        what = "Or: squared error × time of the sketch over ours, DS1"
+        yield _line(what, "> 1", f"{other / one:.1f}", other > one)
 
     def whole_tree(self) -> Iterator[Row]:
         for states, model in kernel.MODELS.items():
@@ -174,6 +186,9 @@ class Targets:
                 }
             )
         return gains
+
+    def _sketch(self, seed: int) -> Row:
+        return overheads.sketch(self.args.shared, self.args.rows / "sketch", seed)
 
     def _in_turns(self, *sides: tuple[Callable[[Row], Row], Row]) -> list[list[Row]]:
         """Each side's rows. They take turns, because a shared host's speed drifts."""

@@ -43,11 +43,13 @@ def threads(file: Path) -> Row:
     return seconds
 
 
-def sketch(shared: Path, cache: Path) -> Row:
-    """What it reports for its run from the prior on DS1, once its code is compiled."""
-    command = [sys.executable, "-B", "anneal.py", "../benchmarks/DS1.fasta", "--particles", 0]
+def sketch(shared: Path, cache: Path, seed: int) -> Row:
+    """Its default run on DS1, once compiled. It times the proposals of its run from the prior."""
+    command = [sys.executable, "-B", "anneal.py", "../benchmarks/DS1.fasta", "--seed", seed]
+    tiny = ["--pilot", 2, "--pilot-beta", 0.5, "--tours", 20, "--particles", 2]
     with patch.dict(os.environ, NUMBA_CACHE_DIR=str(cache)):
-        common.timed([*command, "--pilot", 2, "--pilot-beta", 0.5], shared / "sketch")
-        output = common.timed(command, shared / "sketch").output
-    (microseconds,) = re.findall(r"([\d.]+) us/proposal", output)
-    return {"microseconds": float(microseconds)}
+        common.timed([*command, *tiny], shared / "sketch")
+        finished = common.timed(command, shared / "sketch")
+    (microseconds,) = re.findall(r"([\d.]+) us/proposal", finished.output)
+    (log_z,) = re.findall(r"from the fit: +(\S+)", finished.output)
+    return {"microseconds": float(microseconds), "log_z": float(log_z), "seconds": finished.seconds}
