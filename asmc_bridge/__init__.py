@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from asmc_bridge.analysis.model import Analysis
+    from asmc_bridge.analysis.description import Analysis
     from asmc_bridge.api import load, load_all, run, save
     from asmc_bridge.errors import AsmcError, InputError, PluginError, UnsupportedError
     from asmc_bridge.output.particles import read_particles
@@ -36,7 +36,7 @@ __all__ = [
 _HOMES = (
     "errors",
     "settings",
-    "analysis.model",
+    "analysis.description",
     "result",
     "summary.posterior",
     "output.particles",

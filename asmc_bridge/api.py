@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.errors import InputError
-from asmc_bridge.estimators.ledger import Progress
-from asmc_bridge.loading import load_all as load_with_registry
-from asmc_bridge.output import write_result
-from asmc_bridge.registry import Registry
+from asmc_bridge.estimators.common.work_counter import Progress
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.loading import load_all as load_with_registry
+from asmc_bridge.jobs.runner import Runner
+from asmc_bridge.jobs.save import write_result
 from asmc_bridge.result import Result
 from asmc_bridge.settings import Settings
-from asmc_bridge.venue import Venue
 
 
 def load_all(
@@ -85,8 +85,8 @@ def run(
         settings: The fields of `Settings`, such as `seed`, `tolerance` and `threads`.
     """
     chosen = Settings(**settings)
-    with Venue(plugins, client) as venue:
-        return venue.run(analysis, chosen, progress, checkpoint)
+    with Runner(plugins, client) as runner:
+        return runner.run(analysis, chosen, progress, checkpoint)
 
 
 def save(

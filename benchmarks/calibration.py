@@ -12,9 +12,9 @@ import numpy as np
 from scipy.stats import kstest
 
 import asmc_bridge
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.summary.splits import split_frequencies
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 from benchmarks import common
 from benchmarks.common import Z95, Row
 from tests.exact import exact

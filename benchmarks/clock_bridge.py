@@ -18,10 +18,10 @@ from scipy.optimize import brentq
 from scipy.special import expit, gammainc
 from scipy.stats import expon
 
-from asmc_bridge.analysis.model import Analysis
-from asmc_bridge.registry import Registry
-from asmc_bridge.scoring import Scorer
-from asmc_bridge.trees import Tree
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.scorer import Scorer
+from asmc_bridge.trees.tree import Tree
 from benchmarks.clock_priors import Floats
 
 Draws = tuple[Analysis, list[Tree], Floats]

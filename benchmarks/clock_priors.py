@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 import asmc_bridge
-from asmc_bridge.analysis.model import STRICT, Analysis
+from asmc_bridge.analysis.description import STRICT, Analysis
 from asmc_bridge.chain import mover
 from asmc_bridge.chain.selection import select_moves
-from asmc_bridge.particles import Particles
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.registry import Registry
-from asmc_bridge.trees import Tree
-from asmc_bridge.workers import Workers
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import Particles
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.trees.tree import Tree
 from benchmarks import common
 from benchmarks.common import Row
 

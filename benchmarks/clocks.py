@@ -13,7 +13,7 @@ import numpy as np
 
 import asmc_bridge
 from asmc_bridge.summary.estimates import Weighting
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 from benchmarks import clock_priors, common
 from benchmarks.against_mrbayes import portable
 from benchmarks.clock_bridge import Draws, log_bayes_factor

@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 import asmc_bridge
 from asmc_bridge.execution.packing import pack
 from asmc_bridge.execution.runner import Batch, on_threads
-from asmc_bridge.registry import Registry
-from asmc_bridge.running import run_with
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.inference import run_with
 from benchmarks import common
 from benchmarks.common import Row
 
@@ -37,17 +37,17 @@ def count_messages(shared: Path, task: Row) -> Row:
     analysis, batches = asmc_bridge.load(shared / task["file"], model=task["model"]), []
 
     def observe(batch: Batch) -> list:
-        standings = on_threads(batch)
+        progresses = on_threads(batch)
         batches.append(
             {
                 "stage": getattr(batch.task, "stage", "walk").rstrip("0123456789 "),
-                "runs": len(standings),
-                "work": sum(standing.tally.work for standing in standings),
+                "runs": len(progresses),
+                "work": sum(progress.tally.work for progress in progresses),
                 "task_bytes": len(cloudpickle.dumps(batch.task)),
-                "state_bytes": max(len(pack(standing)) for standing in standings),
+                "state_bytes": max(len(pack(progress)) for progress in progresses),
             }
         )
-        return standings
+        return progresses
 
     settings = asmc_bridge.Settings(seed=1, threads=1, tolerance=task["tolerance"])
     run_with(Registry(), analysis, settings, None, None, observe)

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import chi2
 
-from asmc_bridge.registry import Registry
-from asmc_bridge.simulation.alignments import simulate
-from asmc_bridge.simulation.trees import random_tree
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.simulate.alignments import simulate
+from asmc_bridge.jobs.simulate.trees import random_tree
 from benchmarks import common
 from benchmarks.common import Row
 

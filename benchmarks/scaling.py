@@ -10,11 +10,10 @@ from pathlib import Path
 
 import asmc_bridge
 from asmc_bridge.chain.selection import select_moves
-from asmc_bridge.estimators.start import TUNING
-from asmc_bridge.footprint import estimate_footprint
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.registry import Registry
-from asmc_bridge.settings import Settings
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.footprint import estimate_footprint
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.settings import Settings, sizes
 from benchmarks import common
 from benchmarks.common import Row
 
@@ -64,7 +63,10 @@ def measure_run(task: Row) -> Row:
         result = asmc_bridge.run(analysis, progress=progress, checkpoint=folder / "kept", **options)
         running_mb = peak_mb()
         asmc_bridge.save(result, folder / "out")
-    seconds, proposals = reports["annealing"] - reports["tuning"], result.proposals / (1 + TUNING)
+    seconds, proposals = (
+        reports["annealing"] - reports["tuning"],
+        result.proposals / (1 + sizes.TUNING_SHARE),
+    )
     return {
         "microseconds": 1e6 * seconds / proposals,
         "running_mb": running_mb,

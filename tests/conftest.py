@@ -1,11 +1,13 @@
 """Fixtures for every test, and the rule that CI skips nothing."""
 
 import os
+import sys
 
 import pytest
 from hypothesis import settings
 
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.registry import Registry
+from plugin_support import FASTA
 
 # The first example may have to compile, and a failure must be there again on the next run.
 settings.register_profile("repeatable", deadline=None, derandomize=True, database=None)
@@ -15,6 +17,18 @@ settings.load_profile("repeatable")
 @pytest.fixture(scope="session")
 def registry():
     return Registry()
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An author's working folder. It holds `five.fasta`, and its modules can be imported."""
+    (tmp_path / "five.fasta").write_text(FASTA)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield tmp_path
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 def _fail_if_skipped(report):

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Constraint, Distribution, Parameter, Partition
+from asmc_bridge.analysis.description import Constraint, Distribution, Parameter, Partition
 from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.selection import select_moves
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.workers import Workers
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.posterior import Posterior
 from simulation import EXPONENTIAL, make_analysis, random_tree, simulate
 
 

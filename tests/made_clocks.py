@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.model import BY_CLOCK, STRICT, Clock, Distribution, Parameter
-from asmc_bridge.registry import Registry
+from asmc_bridge.analysis.description import BY_CLOCK, STRICT, Clock, Distribution, Parameter
+from asmc_bridge.extension.registry import Registry
 from made_analyses import simulated, with_partition
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.model import BY_CLOCK, Clock, Distribution, Parameter, TreeModel
+from asmc_bridge.analysis.description import BY_CLOCK, Clock, Distribution, Parameter, TreeModel
 from asmc_bridge.result import MoveBand, MoveRecord, TraceRow
-from asmc_bridge.side_by_side import (
+from asmc_bridge.result.side_by_side import (
     ComparedMethod,
     ComparedRun,
     Comparison,

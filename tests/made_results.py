@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis, Distribution, Parameter, Partition, TreeModel
+from asmc_bridge.analysis.description import Analysis, Distribution, Parameter, Partition, TreeModel
 from asmc_bridge.result import MoveRecord, Result, TraceRow
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 from asmc_bridge.settings import Settings
 
 AWKWARD = ("Homo sapiens", "Pan_paniscus", "O'Hara's", "=cmd|x", "a(b):c,[d];", "2", "Ñandú", "-1")

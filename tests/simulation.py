@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import gammainc, gammaincinv
 
-from asmc_bridge.analysis.model import Analysis, Distribution, Parameter, Partition, TreeModel
-from asmc_bridge.trees import Tree
+from asmc_bridge.analysis.description import Analysis, Distribution, Parameter, Partition, TreeModel
+from asmc_bridge.trees.tree import Tree
 
 EXPONENTIAL = Distribution("exponential", (10.0,))
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.model import ALPHABETS, DataType, Partition
+from asmc_bridge.analysis.description import ALPHABETS, DataType, Partition
 
 _AMBIGUITY_CODES: Mapping[DataType, Mapping[str, str]] = {
     "dna": {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.model import Distribution, Partition
+from asmc_bridge.analysis.description import Distribution, Partition
 from asmc_bridge.errors import InputError, UnsupportedError
 
 _MODEL_ALIASES = {

@@ -14,7 +14,7 @@ import tomli_w
 from numpy.typing import NDArray
 
 from asmc_bridge.analysis.characters import any_state, decode, encode, symbol_masks, unknown_masks
-from asmc_bridge.analysis.model import (
+from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
     STRICT,
@@ -38,8 +38,8 @@ from asmc_bridge.analysis.notation import (
 )
 from asmc_bridge.analysis.validation import check_taxa
 from asmc_bridge.errors import InputError, Location
-from asmc_bridge.newick import format_newick, parse_newick
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.newick import format_newick, parse_newick
+from asmc_bridge.trees.tree import Tree
 
 FORMAT_VERSION = 1
 

@@ -12,7 +12,7 @@ from typing import get_args
 
 import numpy as np
 
-from asmc_bridge.analysis.model import (
+from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
     Analysis,
@@ -20,8 +20,8 @@ from asmc_bridge.analysis.model import (
     Partition,
     Unobservable,
 )
+from asmc_bridge.analysis.limits import MAX_CATEGORIES, check_dimensions
 from asmc_bridge.errors import InputError, Location
-from asmc_bridge.limits import MAX_CATEGORIES, check_dimensions
 
 MIN_TAXA = 3
 

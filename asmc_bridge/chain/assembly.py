@@ -21,11 +21,11 @@ from asmc_bridge.compiled.entry import Entry, compiled_entry, python_entry
 from asmc_bridge.compiled.random import Generator
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError, blame
-from asmc_bridge.likelihood.evaluator import Evaluator, Kernel, Patterns, Process, TreeEvaluator
-from asmc_bridge.models import Branches
-from asmc_bridge.posterior import DataBlock, Posterior
+from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
+from asmc_bridge.extension.models import Branches
+from asmc_bridge.model.posterior import DataBlock, Posterior
 from asmc_bridge.reference.coordinates import dimension
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 
 _INT, _FLOAT = types.int64, types.float64
 
@@ -118,15 +118,19 @@ def _block(
     precision: str,
     errors: list[BaseException],
 ) -> Block:
-    recipe, evaluator, patterns = posterior.recipe(block), posterior.evaluator, block.patterns
+    process_spec, evaluator, patterns = (
+        posterior.process_spec(block),
+        posterior.evaluator,
+        block.patterns,
+    )
     if isinstance(evaluator, TreeEvaluator):
-        entries = _whole_tree_entries(evaluator, block, recipe.process, held, errors)
+        entries = _whole_tree_entries(evaluator, block, process_spec.process, held, errors)
     else:
-        entries = _kernel_entries(evaluator, patterns, recipe.process, buffers, precision)
+        entries = _kernel_entries(evaluator, patterns, process_spec.process, buffers, precision)
     workspace, update, combine, across = entries
     return Block(
         partials=make_partials(posterior.taxa, buffers.spare),
-        recipe=recipe,
+        process_spec=process_spec,
         branch_set=block.partition.branch_set,
         workspace=workspace,
         update=update,

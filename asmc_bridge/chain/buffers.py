@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from asmc_bridge.chain.paging import fewest_slots
-from asmc_bridge.likelihood.evaluator import Patterns
-from asmc_bridge.posterior import Posterior
+from asmc_bridge.extension.evaluators import Patterns
+from asmc_bridge.model.posterior import Posterior
 
 # While a partial for every node takes no more bytes than this, a thread keeps two for each, and
 # a rejected whole-tree move is undone for free.

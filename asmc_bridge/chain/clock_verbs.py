@@ -10,9 +10,9 @@ import math
 from asmc_bridge.chain import journal, verbs
 from asmc_bridge.chain.layout import up_edge
 from asmc_bridge.chain.state import BAD_NODE, BAD_VALUE, State
-from asmc_bridge.clock.rules import FIXED
 from asmc_bridge.compiled.jit import compiled, subroutine
-from asmc_bridge.particles import AGE, RATE
+from asmc_bridge.model.clock.rules import FIXED
+from asmc_bridge.model.particles import AGE, RATE
 
 #: The parent of the root.
 NO_NODE = -1

@@ -9,10 +9,10 @@ import math
 from asmc_bridge.chain import journal
 from asmc_bridge.chain.layout import up_edge
 from asmc_bridge.chain.state import State
-from asmc_bridge.clock.rules import gather
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import subroutine
-from asmc_bridge.particles import AGE, RATE
+from asmc_bridge.model.clock.rules import gather
+from asmc_bridge.model.particles import AGE, RATE
 from asmc_bridge.reference.dates import log_dates
 
 

@@ -6,8 +6,8 @@ from asmc_bridge.chain import partials, subtrees
 from asmc_bridge.chain.state import BAD_MODEL, BAD_PRIOR, BAD_VALUE, Block, State
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import subroutine
-from asmc_bridge.likelihood.process import follow
-from asmc_bridge.parameters import DISCRETE, SIMPLEX, Slot
+from asmc_bridge.model.likelihood.process import follow
+from asmc_bridge.model.parameters import DISCRETE, SIMPLEX, Slot
 from asmc_bridge.reference.coordinates import log_stretch, whiten
 from asmc_bridge.reference.tables import log_mixture, log_stretch_integral
 
@@ -94,7 +94,7 @@ def score_tree(state: State, edge: int) -> tuple[float, float, float]:
 def face_block(state: State, block: Block, edge: int) -> None:
     """Make the partial likelihoods at both ends of a branch face it."""
     if block.outdated:
-        if not follow(block.recipe, state.values):
+        if not follow(block.process_spec, state.values):
             state.fault = BAD_MODEL
         call(block.update, (block.workspace,))
         block.outdated = False

@@ -7,7 +7,7 @@ from asmc_bridge.chain.state import State
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled
 from asmc_bridge.compiled.lookup import find
-from asmc_bridge.parameters import DISCRETE
+from asmc_bridge.model.parameters import DISCRETE
 from asmc_bridge.reference.coordinates import dot, log_stretch, unwhiten
 
 

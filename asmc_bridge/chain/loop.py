@@ -18,7 +18,7 @@ from asmc_bridge.compiled import random
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import FloatTable
-from asmc_bridge.particles import LIKELIHOOD, PRIOR, REFERENCE
+from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, REFERENCE
 
 NO_MOVE = -1
 

@@ -15,9 +15,9 @@ from asmc_bridge.chain.state import Block
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import Floats
-from asmc_bridge.likelihood.process import follow
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.workers import Workers
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.likelihood.process import follow
+from asmc_bridge.model.posterior import Posterior
 
 #: Forests by merges by the two nodes that each joins. Merge `m` makes node `taxa + m`.
 Children = NDArray[np.int32]
@@ -60,7 +60,7 @@ def _add_gains(
     gains: Floats,
 ) -> None:
     """The process is reversible, so a rooted tree is evaluated across its root."""
-    follow(block.recipe, values)
+    follow(block.process_spec, values)
     call(block.update, (block.workspace,))
     for tip in range(taxa):
         log_likelihoods[tip] = _across(block, taxa, tip, tip, 0.0, taxa)

@@ -18,10 +18,10 @@ from asmc_bridge.chain.state import State
 from asmc_bridge.chain.tally import Tally, band
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError
-from asmc_bridge.particles import Particles
-from asmc_bridge.posterior import Posterior
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.reference.tables import Reference
-from asmc_bridge.workers import Workers
 
 _HOST = str(pathlib.Path(__file__).parents[1])
 _MOVE_FAULTS = {
@@ -154,7 +154,7 @@ class Mover:
             names = {
                 block.model.name
                 for block, own in zip(self.posterior.blocks, state.blocks, strict=True)
-                if not own.recipe.decomposed
+                if not own.process_spec.decomposed
             }
             problem = f"the model {_listed(names)} gave a rate or frequency that is negative or NaN"
         elif state.fault == faults.BAD_PRIOR:

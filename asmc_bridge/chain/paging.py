@@ -16,7 +16,7 @@ import numpy as np
 from asmc_bridge.compiled.entry import Entry, call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
-from asmc_bridge.likelihood.evaluator import Kernel
+from asmc_bridge.extension.evaluators import Kernel
 
 _NONE = -1
 

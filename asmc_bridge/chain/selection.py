@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from asmc_bridge.analysis.model import STRICT, Analysis, MoveSetting
-from asmc_bridge.chain.move import Move, Tuning, Weighted
+from asmc_bridge.analysis.description import STRICT, Analysis, MoveSetting
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.compiled.record import Ints
 from asmc_bridge.errors import InputError, PluginError, blame
-from asmc_bridge.parameters import FreeParameter
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.moves import Move, Tuning, Weighted
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.model.parameters import FreeParameter
 
 _TREE_LABELS = {
     "topology": "Tau,V",

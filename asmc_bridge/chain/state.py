@@ -5,13 +5,13 @@ A tree is a set of directed edges, two for each branch. Edge `e` leaves node `no
 three, and `turn` goes round them.
 """
 
-from asmc_bridge.clock.rules import ClockRules
 from asmc_bridge.compiled.entry import Entry
 from asmc_bridge.compiled.random import Generator
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
-from asmc_bridge.likelihood.process import Recipe
-from asmc_bridge.models import Branches
-from asmc_bridge.parameters import Slot
+from asmc_bridge.extension.models import Branches
+from asmc_bridge.model.clock.rules import ClockRules
+from asmc_bridge.model.likelihood.process import ProcessSpec
+from asmc_bridge.model.parameters import Slot
 from asmc_bridge.reference.tables import Reference
 
 #: Values of `State.fault`, which stops the loop.
@@ -56,7 +56,7 @@ class Block(Record):
     """
 
     partials: Partials
-    recipe: Recipe
+    process_spec: ProcessSpec
     branch_set: int
     workspace: Entry
     update: Entry

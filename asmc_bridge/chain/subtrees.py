@@ -21,7 +21,7 @@ from asmc_bridge.reference.tables import (
     end_of,
     log_division,
 )
-from asmc_bridge.split_keys import taxon_keys
+from asmc_bridge.trees.split_keys import taxon_keys
 
 #: The first columns of `Subtrees.sums`: constraints met, and two terms of the reference.
 CONSTRAINTS, LOG_TOPOLOGY, LOG_GAMMAS = range(3)

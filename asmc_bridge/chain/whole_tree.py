@@ -14,14 +14,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.chain import verbs
 from asmc_bridge.chain.layout import write_tree
-from asmc_bridge.chain.move import REJECT, Move, Tuning
 from asmc_bridge.chain.state import State
 from asmc_bridge.compiled.record import FloatTable, Ints
-from asmc_bridge.rooting import assemble, unroot
-from asmc_bridge.trees import Tree
+from asmc_bridge.extension.moves import REJECT, Move, Tuning
+from asmc_bridge.trees.rooting import assemble, unroot
+from asmc_bridge.trees.tree import Tree
 
 Wrap = Callable[[Tree, Sequence[str], random.Random], Any]
 Unwrap = Callable[[Any, Sequence[str]], Tree]

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from asmc_bridge.registry import Registry
+    from asmc_bridge.extension.registry import Registry
     from asmc_bridge.testing.moves import MoveChecker
 
     registry = Registry(args.plugin)

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from asmc_bridge.cli.campaign import add_campaign_options, conduct, names
-from asmc_bridge.cli.options import add_analysis_options, load_analyses
+from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, duration, given_settings
-from asmc_bridge.comparing.terms import DECIDED, Terms
+from asmc_bridge.cli.side_by_side import add_run_set_options, names
+from asmc_bridge.cli.signals import unwind_on_signals
 from asmc_bridge.errors import InputError
-from asmc_bridge.settings import Settings
+from asmc_bridge.jobs.compare.terms import DECIDED, Terms
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="of each run in --mrbayes-output (default: 0.25)",
     )
-    add_campaign_options(parser, "compare")
+    add_run_set_options(parser, "compare")
     add_analysis_options(parser)
     add_settings_options(parser, without=DECIDED)
 
@@ -47,7 +47,6 @@ def main(args: argparse.Namespace) -> int:
     if args.output_burn_in is not None and args.mrbayes_output is None:
         raise InputError("--output-burn-in is for the runs of --mrbayes-output, and there are none")
     options = given_settings(args)
-    Settings(seed=options.pop("seed", None))  # which checks it
     terms = Terms(
         methods=args.methods,
         budget=options.pop("budget", None),
@@ -57,21 +56,19 @@ def main(args: argparse.Namespace) -> int:
         output_burn_in=Terms.output_burn_in if args.output_burn_in is None else args.output_burn_in,
     )
 
-    from asmc_bridge.comparing.methods import compare_methods
-    from asmc_bridge.output.folder import COMPARISON
-    from asmc_bridge.tree_files import read_tree
-    from asmc_bridge.venue import Venue
+    from asmc_bridge.cli.terminal import Terminal
+    from asmc_bridge.jobs.compare.files import compare_file
+    from asmc_bridge.jobs.side_by_side.saving import ADVICE
 
-    venue = Venue(args.plugin, args.scheduler)
-    analysis, *others = load_analyses(args, venue.registry)
-    if others:
-        listed = ", ".join(each.name for each in (analysis, *others))
-        raise InputError(f"{args.file} has several analyses; choose one with --analysis: {listed}")
-    true_tree = None if args.true_tree is None else read_tree(args.true_tree, analysis.taxa)[1]
-    out = args.out or Path(f"{Path(args.file).stem}.compare")
-    return conduct(
-        args,
-        out / COMPARISON,
-        venue,
-        lambda campaign: compare_methods(campaign, analysis, terms, options, true_tree),
-    )
+    with unwind_on_signals(ADVICE):
+        compare_file(
+            analysis_options(args),
+            terms,
+            options,
+            Terminal(),
+            true_tree=args.true_tree,
+            out=args.out,
+            force=args.force,
+            scheduler=args.scheduler,
+        )
+    return 0

@@ -17,16 +17,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from asmc_bridge.distances import TreeDistances, tree_distances
+    from asmc_bridge.jobs.distance import distances_from
     from asmc_bridge.output.tables import inert
-    from asmc_bridge.tree_files import read_tree, read_trees
+    from asmc_bridge.trees.distances import TreeDistances
 
-    taxa, reference = read_tree(args.reference)
-    rows = [
-        (path, number, tree_distances(reference, tree))
-        for path in args.files
-        for number, tree in enumerate(read_trees(path, taxa), 1)
-    ]
+    rows = distances_from(args.reference, args.files)
     print("file", "tree", *(field.name for field in fields(TreeDistances)), sep="\t")
     for path, number, distances in rows:
         cells = ("NA" if math.isnan(value) else f"{value:.10g}" for value in astuple(distances))

@@ -6,7 +6,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.options import add_analysis_options, load_analyses
+from asmc_bridge.cli.options import add_analysis_options, analysis_options
 
 if TYPE_CHECKING:
     from asmc_bridge.chain.selection import Choice, Selection
@@ -19,14 +19,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from asmc_bridge.chain.selection import select_moves
-    from asmc_bridge.parameters import free_parameters
-    from asmc_bridge.registry import Registry
+    from asmc_bridge.jobs.moves import moves_in_force
 
-    registry = Registry(args.plugin)
     reports = []
-    for analysis in load_analyses(args, registry):
-        selection = select_moves(analysis, free_parameters(analysis, registry), registry)
+    for analysis, selection in moves_in_force(analysis_options(args)):
         for warning in analysis.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         order = "a cycle" if selection.cycle else "a mixture"

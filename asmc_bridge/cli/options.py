@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from asmc_bridge.errors import InputError
-
 if TYPE_CHECKING:
-    from asmc_bridge.analysis.model import Analysis
-    from asmc_bridge.registry import Registry
+    from asmc_bridge.input.options import AnalysisOptions
 
 
 def add_plugin_option(parser: argparse._ActionsContainer) -> None:
@@ -75,34 +73,12 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     add_plugin_option(group)
 
 
-def analysis_defaults() -> dict[str, Any]:
-    """Every option that describes an analysis."""
-    parser = argparse.ArgumentParser()
-    add_analysis_options(parser)
-    return vars(parser.parse_args(["FILE"]))
+def analysis_options(args: argparse.Namespace, **others: Any) -> AnalysisOptions:
+    """What the flags of `add_analysis_options` say."""
+    from asmc_bridge.input.options import AnalysisOptions
 
-
-def load_analyses(args: argparse.Namespace, registry: Registry) -> list[Analysis]:
-    from asmc_bridge.loading import load_all
-
-    analyses = load_all(
-        args.file,
-        model=args.model,
-        priors=dict(args.prior),
-        branch_prior=args.branch_prior,
-        clock=args.clock,
-        clock_rates=args.clock_rates,
-        moves=args.moves,
-        move_weights=dict(args.move),
-        registry=registry,
-    )
-    if args.analysis is None:
-        return analyses
-    for number, analysis in enumerate(analyses, 1):
-        if args.analysis in (analysis.name, str(number)):
-            return [analysis]
-    names = ", ".join(analysis.name for analysis in analyses)
-    raise InputError(f"{args.file} has no analysis {args.analysis!r}; it has: {names}")
+    given = vars(args) | others
+    return AnalysisOptions(**{field.name: given[field.name] for field in fields(AnalysisOptions)})
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -8,15 +8,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from asmc_bridge.cli.options import add_analysis_options, load_analyses
-from asmc_bridge.errors import InputError, Location
+from asmc_bridge.cli.options import add_analysis_options, analysis_options
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from asmc_bridge.analysis.model import Analysis
-    from asmc_bridge.formats import Draw
-    from asmc_bridge.registry import Registry
+    from asmc_bridge.analysis.description import Analysis
+    from asmc_bridge.extension.formats import Draw
 
 _REMARKS = {
     "ratemultiplier": " (shares of the substitutions)",
@@ -41,52 +37,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from asmc_bridge.registry import Registry
-    from asmc_bridge.scoring import Scorer
+    from asmc_bridge.jobs.score import score_files
 
-    registry = Registry(args.plugin)
-    analysis = load_analyses(args, registry)[-1]
-    draws = _read_draws(analysis, args.trees, args.params, registry)
-    scorer = Scorer(analysis, registry, likelihood=args.likelihood, precision="double")
+    analysis, scores = score_files(analysis_options(args), args.trees, args.params, args.likelihood)
+    if (sets := len(analysis.tree.branch_priors)) != len(args.trees):
+        print(f"Each tree's lengths are used for all {sets} sets of them.", file=sys.stderr)
     for warning in analysis.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if args.params is None:
-        _say_what_is_assumed(analysis, draws[0])
+        _say_what_is_assumed(analysis, scores[0].draw)
 
     print("Gen\tLnL\tLnPr")
-    ruled_out = 0
-    for draw in draws:
-        log_likelihood, log_prior = scorer.score(draw.tree, draw.values)
-        print(f"{draw.label}\t{log_likelihood:.6f}\t{log_prior + draw.log_jacobian:.6f}")
-        ruled_out += log_prior == -math.inf
-    if ruled_out:
+    for score in scores:
+        print(f"{score.draw.label}\t{score.log_likelihood:.6f}\t{score.log_prior:.6f}")
+    if ruled_out := sum(score.log_prior == -math.inf for score in scores):
         print(
-            f"warning: {ruled_out} of {len(draws)} have prior probability 0, so no likelihood is "
+            f"warning: {ruled_out} of {len(scores)} have prior probability 0, so no likelihood is "
             "computed for them: they break a constraint or a fixed topology, "
             "or a value, an age or a rate is outside its prior's range",
             file=sys.stderr,
         )
     return 0
-
-
-def _read_draws(
-    analysis: Analysis, trees: Sequence[Path], parameters: Path | None, registry: Registry
-) -> Sequence[Draw]:
-    from asmc_bridge.analysis.text import read_text
-
-    sets = len(analysis.tree.branch_priors)
-    if len(trees) != sets:
-        if len(trees) > 1 or parameters is not None:
-            raise InputError(
-                f"the analysis has {sets} set(s) of branch lengths; "
-                f"give --trees once for each, not {len(trees)} time(s)"
-            )
-        print(f"Each tree's lengths are used for all {sets} sets of them.", file=sys.stderr)
-    text = read_text(trees[0])
-    for reader in registry.sample_readers:
-        if reader.recognises(text):
-            return reader.read(analysis, trees, parameters)
-    raise InputError("expected trees in Newick or NEXUS format", Location(str(trees[0])))
 
 
 def _say_what_is_assumed(analysis: Analysis, draw: Draw) -> None:

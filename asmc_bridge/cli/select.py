@@ -1,12 +1,11 @@
 """`asmc select`: rank models of the same data by their marginal likelihoods."""
 
 import argparse
-from pathlib import Path
 
-from asmc_bridge.cli.campaign import add_campaign_options, conduct, names
-from asmc_bridge.cli.options import add_analysis_options
+from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, read_settings
-from asmc_bridge.errors import InputError
+from asmc_bridge.cli.side_by_side import add_run_set_options, names
+from asmc_bridge.cli.signals import unwind_on_signals
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,25 +20,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,…",
         help="none, strict, or a relaxed clock: such as none,strict,igr",
     )
-    add_campaign_options(parser, "select")
+    add_run_set_options(parser, "select")
     add_analysis_options(parser, file=False)
     add_settings_options(parser)
 
 
 def main(args: argparse.Namespace) -> int:
     settings = read_settings(args)
-    if args.models and args.model:
-        raise InputError("give --models or --model, not both")
-    if args.clocks and args.clock_rates:
-        raise InputError("give --clocks or --clock-rates, not both")
-    from asmc_bridge.cli.candidates import load_candidates
-    from asmc_bridge.comparing.models import select_model
-    from asmc_bridge.output.folder import SELECTION
-    from asmc_bridge.venue import Venue
 
-    venue = Venue(args.plugin, args.scheduler)
-    analyses = load_candidates(args, venue.registry)
-    out = args.out or Path(f"{Path(args.files[0]).stem}.select")
-    return conduct(
-        args, out / SELECTION, venue, lambda campaign: select_model(campaign, analyses, settings)
-    )
+    from asmc_bridge.cli.terminal import Terminal
+    from asmc_bridge.jobs.select.candidates import Candidates
+    from asmc_bridge.jobs.select.files import select_among
+    from asmc_bridge.jobs.side_by_side.saving import ADVICE
+
+    common = analysis_options(args, file=args.files[0])
+    with unwind_on_signals(ADVICE):
+        select_among(
+            Candidates(common, args.files, args.models or (), args.clocks or ()),
+            settings,
+            Terminal(),
+            out=args.out,
+            force=args.force,
+            scheduler=args.scheduler,
+        )
+    return 0

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, NoReturn
 from asmc_bridge.errors import AsmcError
 
 if TYPE_CHECKING:
-    from asmc_bridge.venue import Venue
+    from asmc_bridge.jobs.runner import Runner
 
 
 @contextmanager
-def stop_on_signals(venue: Venue, advice: str) -> Iterator[None]:
-    """On Ctrl-C or SIGTERM, save the venue's checkpoints and end the process, with no unwinding.
+def stop_on_signals(runner: Runner, advice: str) -> Iterator[None]:
+    """On Ctrl-C or SIGTERM, save the runner's checkpoints and end the process, with no unwinding.
 
     Python runs a handler only in the main thread, which may be in compiled code for minutes. So
     the handlers do nothing, and another thread hears of the signal through the wakeup socket.
@@ -35,7 +35,7 @@ def stop_on_signals(venue: Venue, advice: str) -> Iterator[None]:
         with reader:
             while received := reader.recv(1):
                 if received[0] in heeded:
-                    _stop(venue, advice, received[0])
+                    _stop(runner, advice, received[0])
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
@@ -51,13 +51,13 @@ def stop_on_signals(venue: Venue, advice: str) -> Iterator[None]:
         watcher.join()
 
 
-def _stop(venue: Venue, advice: str, number: int) -> NoReturn:
+def _stop(runner: Runner, advice: str, number: int) -> NoReturn:
     from asmc_bridge.output.folder import INSTALLING
 
     try:
         INSTALLING.acquire()
         try:
-            venue.save()
+            runner.save()
             lines = ""
         except AsmcError as error:
             lines = f"asmc: error: {error}\n"

@@ -5,13 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from asmc_bridge.chain.selection import Selection
-from asmc_bridge.estimators import annealed, combinatorial, coupled, stepping
-from asmc_bridge.estimators.allowance import LEEWAY, TooFewProposalsError, within_allowance
-from asmc_bridge.estimators.engine import Engine
-from asmc_bridge.estimators.fitted import estimate_from_fit, fitted_start
-from asmc_bridge.estimators.islands import Estimate
-from asmc_bridge.estimators.start import Start, prior_start
-from asmc_bridge.settings import Method, Settings
+from asmc_bridge.estimators import stepping_stone as stepping
+from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.fixed_size import TooFewProposalsError, within_limits
+from asmc_bridge.estimators.common.islands import Estimate
+from asmc_bridge.estimators.common.start import Start, prior_start
+from asmc_bridge.estimators.csmc import method as combinatorial
+from asmc_bridge.estimators.fitted.method import estimate_from_fit, fitted_start
+from asmc_bridge.estimators.mcmc import method as coupled
+from asmc_bridge.estimators.paper import methods as annealed
+from asmc_bridge.settings import Method, Settings, sizes
 
 #: Each is given the proposals that it is to make, or `None` to size itself.
 _ESTIMATORS: dict[Method, Callable[[Engine, Start, float | None], Estimate]] = {
@@ -25,15 +28,10 @@ _ESTIMATORS: dict[Method, Callable[[Engine, Start, float | None], Estimate]] = {
     "csmc": combinatorial.estimate,
 }
 
-# The smallest budget, in tours, that a fit and a run from it can share.
-_FEWEST_TOURS_TO_FIT = 1000
-# What other methods give to fitting a reference, of a budget or of a time limit.
-_FITTING = 0.4
-
 
 def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tuple[str, ...]]:
     """The settings, less a default fit that the budget is too small for; and a warning if so."""
-    least = _FEWEST_TOURS_TO_FIT * selection.tour(True)
+    least = sizes.FEWEST_TOURS_TO_FIT * selection.tour(True)
     if not settings.fitted or settings.budget is None or settings.budget >= least:
         return settings, ()
     if settings.reference or settings.beta or not settings.usual("tolerance", "criterion"):
@@ -48,8 +46,8 @@ def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tupl
 def estimate(engine: Engine) -> Estimate:
     settings = engine.settings
     found = estimate_from_fit(engine) if settings.fitted_asmc else _of_fixed_size(engine)
-    made = engine.ledger.proposals + found.merges
-    if settings.budget is None or abs(made - settings.budget) <= LEEWAY * settings.budget:
+    made = engine.counter.proposals + found.merges
+    if settings.budget is None or abs(made - settings.budget) <= sizes.LEEWAY * settings.budget:
         return found
     warning = (
         f"The run made {made:,} proposals, for a budget of {settings.budget:,}. "
@@ -60,14 +58,14 @@ def estimate(engine: Engine) -> Estimate:
 
 def _of_fixed_size(engine: Engine) -> Estimate:
     settings = engine.settings
-    start = fitted_start(engine, _FITTING) if settings.fitted else prior_start(engine)
+    start = fitted_start(engine, sizes.FITTING_SHARE) if settings.fitted else prior_start(engine)
 
     def run(proposals: float | None) -> Estimate:
         found = _ESTIMATORS[settings.method](engine, start, proposals)
         return run(proposals) if engine.check_precision(found.islands.particles()[0]) else found
 
-    found = within_allowance(engine, run)
-    engine.ledger.trace += [row for island in found.islands.islands for row in island.trace]
+    found = within_limits(engine, run)
+    engine.counter.trace += [row for island in found.islands.islands for row in island.trace]
     if found.standard_error is None or not (settings.fitted or settings.method == "csmc"):
         return found
     # These two use the prior's density, and not only its draws.

@@ -1,4 +1,4 @@
-"""A run's memory on disk. A thread of its own does the writing, so sampling never waits for it."""
+"""A run's stored tasks on disk. A thread of its own writes them, so sampling never waits."""
 
 import threading
 import time
@@ -10,9 +10,9 @@ from typing import Self
 import msgspec
 
 from asmc_bridge.errors import InputError
+from asmc_bridge.execution.file_store import FileStore, holds
 from asmc_bridge.execution.job import Job
 from asmc_bridge.execution.packing import pack, unpack
-from asmc_bridge.execution.shelf import Shelf, holds
 
 _JOB, _CLOCK = "job", "clock"
 # The pause between saves is this share of the run so far, within these seconds. It is longer
@@ -31,7 +31,7 @@ def discard(folder: Path) -> None:
 
 
 class Checkpoint:
-    """A `Memory` in a folder, which is locked while this is entered. Keys are plain file names."""
+    """A `TaskStore` in a folder that is locked while this is entered. Keys are plain file names."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -46,8 +46,8 @@ class Checkpoint:
 
     def __enter__(self) -> Self:
         with self._explained("open"):
-            self._shelf = Shelf(self.folder)
-            self._known = self._shelf.stocked()
+            self._files = FileStore(self.folder)
+            self._known = self._files.keys()
         with suppress(InputError):  # reading the job will say what is wrong
             self.seconds = self._latest_seconds = unpack(self._read(_CLOCK) or pack(0.0), float)
         self._saver.start()
@@ -63,7 +63,7 @@ class Checkpoint:
         finally:
             with self._saving:
                 self._unsaved.clear()
-                self._shelf.close()
+                self._files.close()
 
     def get(self, key: str) -> bytes | None:
         with self._lock:
@@ -87,7 +87,7 @@ class Checkpoint:
             with self._lock:
                 unsaved = dict(self._unsaved)
             for key, value in unsaved.items():
-                self._shelf.write(key, value)
+                self._files.write(key, value)
                 with self._lock:
                     if self._unsaved[key] is value:
                         del self._unsaved[key]
@@ -95,7 +95,7 @@ class Checkpoint:
     @property
     def begun(self) -> bool:
         """Whether the run has done any work, even if that has since been trimmed."""
-        return bool(self._unsaved or self._shelf.stocked() - {_JOB})
+        return bool(self._unsaved or self._files.keys() - {_JOB})
 
     def read_job(self) -> Job | None:
         if not has_job(self.folder):
@@ -111,12 +111,12 @@ class Checkpoint:
         """Twice, since unlike all else it cannot be worked out again."""
         with self._saving, self._explained("write"):
             for _ in range(2):
-                self._shelf.write(_JOB, job.dumps())
+                self._files.write(_JOB, job.dumps())
 
     def clear(self) -> None:
         with self._saving, self._lock, self._explained("write"):
             self._unsaved.clear()
-            self._shelf.remove_all_but()
+            self._files.remove_all_but()
             self.seconds = self._latest_seconds = 0.0
 
     def trim(self, keep_early_work: bool) -> None:
@@ -126,11 +126,11 @@ class Checkpoint:
         with self._saving, self._explained("write"):
             self._unsaved = {key: value for key, value in self._unsaved.items() if key in kept}
             self.save()
-            self._shelf.remove_all_but(latest=kept, whole={_JOB})
+            self._files.remove_all_but(latest=kept, whole={_JOB})
 
     def _read(self, key: str) -> bytes | None:
         with self._explained("read"):
-            return self._shelf.read(key)
+            return self._files.read(key)
 
     def _save_now_and_then(self) -> None:
         pause = _SHORTEST_PAUSE

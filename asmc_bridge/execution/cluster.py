@@ -16,13 +16,13 @@ import numpy as np
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.tally import Tally
 from asmc_bridge.compiled.record import Floats
-from asmc_bridge.execution.link import Flights, Link, Shipment, explained
+from asmc_bridge.execution.link import Link, Requests, SentMover, explained
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.execution.remote import Share, Slice
 from asmc_bridge.execution.runner import SLICE_SECONDS, Batch, on_threads
-from asmc_bridge.execution.task import Divisible, Standing, unpack_standing
-from asmc_bridge.particles import Particles
-from asmc_bridge.workers import Workers
+from asmc_bridge.execution.task import Divisible, TaskProgress, unpack_progress
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import Particles
 
 # Each thread has a second slice waiting, to hide the round trip.
 _SLICES_FOR_A_THREAD = 2
@@ -31,7 +31,7 @@ _BYTES_A_SECOND, _SLICES_A_SECOND = 20e6, 50
 #: About what each further share adds to a step. So n shares of T seconds take T/n + n times this.
 SHARE_SECONDS = 0.01
 
-Standings = dict[int, Standing[Any] | None]
+Progresses = dict[int, TaskProgress[Any] | None]
 
 
 class Cluster:
@@ -46,82 +46,82 @@ class Cluster:
         self._batches: set[int] = set()
         self.close = self._link.close
 
-    def __call__(self, batch: Batch) -> list[Standing[Any] | None]:
-        standings = {number: batch.recall(number) for number in batch.numbers}
-        waiting = deque(n for n, known in standings.items() if not (known and known.finished))
+    def __call__(self, batch: Batch) -> list[TaskProgress[Any] | None]:
+        progresses = {number: batch.recall(number) for number in batch.numbers}
+        waiting = deque(n for n, known in progresses.items() if not (known and known.finished))
         if waiting:
             self._batches.add(id(batch))
             try:
                 with explained():
-                    shipment = self._link.ship(batch.mover, batch.settings.likelihood)
-                    self._in_slices(batch, shipment, standings, waiting)
+                    sent = self._link.send_mover(batch.mover, batch.settings.likelihood)
+                    self._in_slices(batch, sent, progresses, waiting)
                     if waiting:
-                        self._in_shares(batch, shipment, standings, list(waiting))
+                        self._in_shares(batch, sent, progresses, list(waiting))
             finally:
                 self._batches.remove(id(batch))
-        return list(standings.values())
+        return list(progresses.values())
 
     def _in_slices(
-        self, batch: Batch, shipment: Shipment, standings: Standings, waiting: deque[int]
+        self, batch: Batch, sent: SentMover, progresses: Progresses, waiting: deque[int]
     ) -> None:
         """Until the runs have ended, or are so few that their steps are better divided."""
         task = None
-        with Flights(self._link, shipment) as flights:
-            while runs := len(waiting) + len(flights):
-                threads = sum(self._link.census().values())
-                if self._shares(batch, shipment, runs) > 1:
-                    if not flights:
+        with Requests(self._link, sent) as requests:
+            while runs := len(waiting) + len(requests):
+                threads = sum(self._link.worker_threads().values())
+                if self._shares(batch, sent, runs) > 1:
+                    if not requests:
                         return
-                elif waiting and len(flights) < _SLICES_FOR_A_THREAD * max(threads, 1):
+                elif waiting and len(requests) < _SLICES_FOR_A_THREAD * max(threads, 1):
                     number = waiting.popleft()
-                    if standings[number] or batch.may_start(number):
+                    if progresses[number] or batch.may_start(number):
                         task = task or self._link.hold(batch.task)
-                        flights.send(self._slice(batch, number, standings, runs, threads), task)
+                        requests.send(self._slice(batch, number, progresses, runs, threads), task)
                     continue
-                if answered := flights.receive():
+                if answered := requests.receive():
                     request, reply = answered
-                    standing = unpack_standing(reply.content, batch.task)
-                    standings[request.number] = standing
+                    progress = unpack_progress(reply.content, batch.task)
+                    progresses[request.number] = progress
                     batch.account.add(reply.tally)
-                    batch.record(request.number, standing)
-                    if not standing.finished:
+                    batch.record(request.number, progress)
+                    if not progress.finished:
                         # Runs take turns, so that they end together. Under a time limit too few
                         # would end at all.
                         again = waiting.appendleft if batch.settings.time_limit else waiting.append
                         again(request.number)
 
     def _slice(
-        self, batch: Batch, number: int, standings: Standings, runs: int, threads: int
+        self, batch: Batch, number: int, progresses: Progresses, runs: int, threads: int
     ) -> Slice:
-        packed = pack(standings[number]) if standings[number] else None
+        packed = pack(progresses[number]) if progresses[number] else None
         runs *= len(self._batches)
         cost = max(1 / _SLICES_A_SECOND, 2 * len(packed or b"") / _BYTES_A_SECOND)
         seconds = max(SLICE_SECONDS, min(runs, threads) * cost)
         elapsed = batch.account.seconds
         return Slice(batch.settings, number, packed, elapsed, seconds, crowded=runs >= threads)
 
-    def _shares(self, batch: Batch, shipment: Shipment, runs: int) -> int:
+    def _shares(self, batch: Batch, sent: SentMover, runs: int) -> int:
         """Among how many workers a step of each run is best divided."""
-        workers = self._link.census()
+        workers = self._link.worker_threads()
         if not (workers and isinstance(batch.task, Divisible)):
             return 1
-        seconds = batch.task.step_proposals * shipment.proposal_seconds / max(workers.values())
+        seconds = batch.task.step_proposals * sent.proposal_seconds / max(workers.values())
         return int(
             min(len(workers) / (runs * len(self._batches)), math.sqrt(seconds / SHARE_SECONDS))
         )
 
     def _in_shares(
-        self, batch: Batch, shipment: Shipment, standings: Standings, numbers: list[int]
+        self, batch: Batch, sent: SentMover, progresses: Progresses, numbers: list[int]
     ) -> None:
         """The runs are steered from here, and only their moves are made on the workers."""
 
         def shares() -> int:
-            return max(self._shares(batch, shipment, len(numbers)), 1)
+            return max(self._shares(batch, sent, len(numbers)), 1)
 
         with Workers(len(numbers)) as steering:
-            mover = _SharingMover(batch.mover, steering, self._link, shipment, shares)
-            rest = replace(batch, numbers=numbers, mover=mover, recall=standings.get)
-            standings.update(zip(numbers, on_threads(rest), strict=True))
+            mover = _SharingMover(batch.mover, steering, self._link, sent, shares)
+            rest = replace(batch, numbers=numbers, mover=mover, recall=progresses.get)
+            progresses.update(zip(numbers, on_threads(rest), strict=True))
 
 
 class _SharingMover(Mover):
@@ -132,11 +132,11 @@ class _SharingMover(Mover):
         like: Mover,
         steering: Workers,
         link: Link,
-        shipment: Shipment,
+        sent: SentMover,
         shares: Callable[[], int],
     ) -> None:
         super().__init__(like.posterior, like.selection, like.precision, steering)
-        self._link, self._shipment, self._shares = link, shipment, shares
+        self._link, self._sent, self._shares = link, sent, shares
         self._paths: dict[int, tuple[Path, Any]] = {}
 
     def move(
@@ -154,12 +154,14 @@ class _SharingMover(Mover):
         count = min(self._shares(), len(particles) - first)
         cuts = np.linspace(first, len(particles), count + 1).astype(int).tolist()
         tally = self.no_tally
-        with Flights(self._link, self._shipment) as flights:
+        with Requests(self._link, self._sent) as requests:
             for start, end in pairwise(cuts):
                 packed = pack(particles.take(np.arange(start, end)))
-                flights.send(Share(packed, start, phi, moves, steps, key), self._paths[id(path)][1])
-            while flights:
-                if answered := flights.receive():
+                requests.send(
+                    Share(packed, start, phi, moves, steps, key), self._paths[id(path)][1]
+                )
+            while requests:
+                if answered := requests.receive():
                     share, reply = answered
                     moved = unpack(reply.content, Particles)
                     rows = slice(share.first, share.first + len(moved))

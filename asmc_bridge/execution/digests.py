@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.chain.selection import Selection
 from asmc_bridge.compiled.record import Record
 from asmc_bridge.execution.packing import pack

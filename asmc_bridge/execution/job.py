@@ -11,9 +11,9 @@ from typing import Any, Self
 import msgspec
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.execution.digests import split_digest
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.registry import Registry
 from asmc_bridge.settings import Settings, with_seed
 
 

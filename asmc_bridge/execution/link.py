@@ -25,22 +25,22 @@ from asmc_bridge.chain.mover import Mover
 from asmc_bridge.errors import InputError, PluginError
 from asmc_bridge.execution import remote
 from asmc_bridge.execution.digests import digest, digest_moves, split_digest
-from asmc_bridge.registry import DISTRIBUTION
+from asmc_bridge.extension.registry import DISTRIBUTION
 
 _log = logging.getLogger(__name__)
 
-_CENSUS_SECONDS, _PATIENCE_SECONDS = 1.0, 10.0
+_RECOUNT_SECONDS, _PATIENCE_SECONDS = 1.0, 10.0
 
 
 @dataclass
-class Shipment:
-    """A parcel that the scheduler has, and what the replies have shown about it.
+class SentMover:
+    """A mover spec that the scheduler has, and what the replies have shown about it.
 
     Attributes:
         opened_by: The workers that are known to have built its mover.
     """
 
-    parcel: Future
+    spec: Future
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
     opened_by: set[str] = field(default_factory=set)
     work: int = 0
@@ -63,10 +63,10 @@ class Link:
         self._plugins = tuple(map(_portable, plugins))
         self._owns_client = not isinstance(scheduler, Client)
         self.client = scheduler if isinstance(scheduler, Client) else _connect(scheduler)
-        self._shipments: dict[str, Shipment] = {}
+        self._sent_movers: dict[str, SentMover] = {}
         self._threads: dict[str, int] = {}
-        self._counted = -_CENSUS_SECONDS
-        self._deserted_since: float | None = time.monotonic()
+        self._counted = -_RECOUNT_SECONDS
+        self._empty_since: float | None = time.monotonic()
         self._load: Counter[str | None] = Counter()
         self._lock = threading.Lock()
         self._closed = False
@@ -75,24 +75,24 @@ class Link:
         if self._closed:
             return
         self._closed = True
-        if self._shipments and self.client.status == "running":
-            names = [shipment.name for shipment in self._shipments.values()]
+        if self._sent_movers and self.client.status == "running":
+            names = [sent.name for sent in self._sent_movers.values()]
             with suppress(OSError):
                 self.client.run(remote.forget, names, on_error="ignore")
-        self._shipments.clear()
+        self._sent_movers.clear()
         if self._owns_client:
             self.client.close()
 
-    def ship(self, mover: Mover, likelihood: str) -> Shipment:
-        """Runs of one analysis share a parcel, whatever their seeds and methods."""
+    def send_mover(self, mover: Mover, likelihood: str) -> SentMover:
+        """Runs of one analysis share one, whatever their seeds and methods."""
         analysis, moves = mover.posterior.analysis, digest_moves(mover.selection)
         key = digest(split_digest(analysis), likelihood, mover.precision, moves)
         with self._lock:
-            if key not in self._shipments:
+            if key not in self._sent_movers:
                 self._check_scheduler()
-                parcel = remote.Parcel(analysis, self._plugins, likelihood, mover.precision, moves)
-                self._shipments[key] = Shipment(self.hold(parcel))
-            return self._shipments[key]
+                spec = remote.MoverSpec(analysis, self._plugins, likelihood, mover.precision, moves)
+                self._sent_movers[key] = SentMover(self.hold(spec))
+            return self._sent_movers[key]
 
     def hold(self, value: object) -> Future:
         """Send something once, for any number of requests to use."""
@@ -101,21 +101,21 @@ class Link:
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(remote.hold, content, key=key)
 
-    def census(self) -> dict[str, int]:
+    def worker_threads(self) -> dict[str, int]:
         """Each worker's threads. Workers may come and go at any time."""
         with self._lock:
             if self._closed or self.client.status != "running":
                 raise CancelledError
             now = time.monotonic()
-            if now - self._counted >= _CENSUS_SECONDS:
+            if now - self._counted >= _RECOUNT_SECONDS:
                 threads = self.client.nthreads()
                 self._check_workers([*threads.keys() - self._threads.keys()])
                 self._threads, self._counted = threads, now
             if self._threads:
-                self._deserted_since = now
-            elif self._deserted_since and now - self._deserted_since > _PATIENCE_SECONDS:
+                self._empty_since = now
+            elif self._empty_since and now - self._empty_since > _PATIENCE_SECONDS:
                 _log.warning("the scheduler has no workers; waiting for one")
-                self._deserted_since = None
+                self._empty_since = None
             return self._threads
 
     def assign(self) -> str | None:
@@ -153,64 +153,64 @@ def _require_same_release(who: str, found: object) -> None:
 
 
 @dataclass(frozen=True)
-class _Flight:
+class _Unanswered:
     request: remote.Request
     held: Future
     worker: str | None
 
 
-class Flights:
+class Requests:
     """One thread's requests that are yet to be answered. Leaving it withdraws them."""
 
-    def __init__(self, link: Link, shipment: Shipment) -> None:
-        self._link, self._shipment = link, shipment
-        self._flying: dict[Future, _Flight] = {}
-        self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    def __init__(self, link: Link, sent: SentMover) -> None:
+        self._link, self._sent = link, sent
+        self._unanswered: dict[Future, _Unanswered] = {}
+        self._answered: queue.SimpleQueue[Future] = queue.SimpleQueue()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for future, flight in self._flying.items():
-            self._link.release(flight.worker)
+        for future, unanswered in self._unanswered.items():
+            self._link.release(unanswered.worker)
             future.release()
 
     def __len__(self) -> int:
-        return len(self._flying)
+        return len(self._unanswered)
 
-    def send(self, request: remote.Request, held: Future, with_parcel: bool = False) -> None:
-        shipment, worker = self._shipment, self._link.assign()
+    def send(self, request: remote.Request, held: Future, with_spec: bool = False) -> None:
+        sent, worker = self._sent, self._link.assign()
         future = self._link.client.submit(
             remote.serve,
             request,
             held,
-            shipment.name,
-            shipment.parcel if with_parcel or worker not in shipment.opened_by else None,
+            sent.name,
+            sent.spec if with_spec or worker not in sent.opened_by else None,
             key=f"asmc-{type(request).__name__.lower()}-{uuid.uuid4().hex}",
             workers=worker,
             allow_other_workers=worker is not None,
         )
-        self._flying[future] = _Flight(request, held, worker)
-        future.add_done_callback(self._landed.put)
+        self._unanswered[future] = _Unanswered(request, held, worker)
+        future.add_done_callback(self._answered.put)
 
     def receive(self) -> tuple[Any, remote.Reply] | None:
         """A request and its reply; `None` if there is none within a second or so."""
-        self._link.census()
+        self._link.worker_threads()
         try:
-            future = self._landed.get(timeout=_CENSUS_SECONDS)
+            future = self._answered.get(timeout=_RECOUNT_SECONDS)
         except queue.Empty:
             return None
-        flight, shipment = self._flying.pop(future), self._shipment
-        self._link.release(flight.worker)
+        unanswered, sent = self._unanswered.pop(future), self._sent
+        self._link.release(unanswered.worker)
         reply: remote.Reply | None = future.result()
         future.release()
         if reply is None:
-            self.send(flight.request, flight.held, with_parcel=True)
+            self.send(unanswered.request, unanswered.held, with_spec=True)
             return None
-        shipment.opened_by.add(reply.worker)
-        shipment.work += reply.tally.work
-        shipment.proposals += reply.tally.proposals
-        return flight.request, reply
+        sent.opened_by.add(reply.worker)
+        sent.work += reply.tally.work
+        sent.proposals += reply.tally.proposals
+        return unanswered.request, reply
 
 
 @contextmanager

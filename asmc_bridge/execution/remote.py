@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from distributed import get_worker
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.chain.tally import Tally
@@ -20,12 +20,12 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import AsmcError, PluginError
 from asmc_bridge.execution.digests import digest, digest_moves
 from asmc_bridge.execution.packing import pack, unpack
-from asmc_bridge.execution.task import Bench, Standing, Task, advance, unpack_standing
-from asmc_bridge.particles import Particles
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.registry import Registry
+from asmc_bridge.execution.task import Task, TaskContext, TaskProgress, advance, unpack_progress
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.settings import Settings
-from asmc_bridge.workers import Workers
 
 # A mover holds partial likelihoods, so one that has been idle this long makes way for others.
 _IDLE_SECONDS = 120.0
@@ -40,7 +40,7 @@ class PluginSource:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class MoverSpec:
     """What a worker builds a mover from. It must have the client's `moves`."""
 
     analysis: Analysis
@@ -55,26 +55,26 @@ class Slice:
     """A request to advance one run of a task.
 
     Attributes:
-        standing: Packed, so that a slice which is done twice starts twice from the same state.
+        progress: Packed, so that a slice which is done twice starts twice from the same state.
         elapsed: The seconds that the whole run had taken when this was sent.
         crowded: Whether the worker's other threads have slices of their own.
     """
 
     settings: Settings
     number: int
-    standing: bytes | None
+    progress: bytes | None
     elapsed: float
     seconds: float
     crowded: bool
 
-    def answer(self, mover: Mover, task: Task[Any]) -> tuple[Standing[Any], Tally]:
+    def answer(self, mover: Mover, task: Task[Any]) -> tuple[TaskProgress[Any], Tally]:
         started, done = time.monotonic(), [mover.no_tally]
-        before = unpack_standing(self.standing, task) if self.standing else None
+        before = unpack_progress(self.progress, task) if self.progress else None
 
         def report(tally: Tally) -> None:
             done[0] += tally
 
-        bench = Bench(
+        context = TaskContext(
             mover,
             self.settings,
             lambda: self.elapsed + time.monotonic() - started,
@@ -82,8 +82,8 @@ class Slice:
             before.tally if before else mover.no_tally,
         )
         with mover.workers.alone() if self.crowded else nullcontext():
-            standing = advance(task, bench, self.number, before and before.state, self.seconds)
-        return standing, done[0]
+            progress = advance(task, context, self.number, before and before.state, self.seconds)
+        return progress, done[0]
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,9 @@ def hold(content: bytes) -> bytes:
     return content
 
 
-def serve(request: Request, held: bytes, name: str, parcel: bytes | None) -> Reply | None:
-    """`None` if this worker needs the parcel of this name, and was not given it."""
-    mover = _mover(name, parcel)
+def serve(request: Request, held: bytes, name: str, spec: bytes | None) -> Reply | None:
+    """`None` if this worker needs the spec of this name, and was not given it."""
+    mover = _mover(name, spec)
     if mover is None:
         return None
     content, tally = request.answer(mover, pickle.loads(held))
@@ -141,14 +141,14 @@ def forget(names: list[str]) -> None:
         _movers.pop(name, None)
 
 
-def _mover(name: str, parcel: bytes | None) -> Mover | None:
+def _mover(name: str, spec: bytes | None) -> Mover | None:
     with _lock:
         now = time.monotonic()
         mover, _ = _movers.pop(name, (None, None))
         forget([other for other, (_, used) in list(_movers.items()) if now - used > _IDLE_SECONDS])
-        if mover is None and parcel is not None:
+        if mover is None and spec is not None:
             try:
-                mover = _build(parcel)
+                mover = _build(spec)
             except AsmcError as error:
                 raise type(error)(f"on the worker {get_worker().address}: {error}") from error
         if mover is not None:
@@ -158,15 +158,15 @@ def _mover(name: str, parcel: bytes | None) -> Mover | None:
 
 def _build(content: bytes) -> Mover:
     try:
-        parcel: Parcel = pickle.loads(content)
+        spec: MoverSpec = pickle.loads(content)
     except (ImportError, AttributeError) as error:
         raise PluginError(f"{error}; install the plugin there, or give it as a file") from error
-    registry = Registry(_as_file(p) if isinstance(p, PluginSource) else p for p in parcel.plugins)
-    posterior = Posterior(parcel.analysis, registry, parcel.likelihood)
-    selection = select_moves(parcel.analysis, posterior.free, registry)
-    if digest_moves(selection) != parcel.moves:
+    registry = Registry(_as_file(p) if isinstance(p, PluginSource) else p for p in spec.plugins)
+    posterior = Posterior(spec.analysis, registry, spec.likelihood)
+    selection = select_moves(spec.analysis, posterior.free, registry)
+    if digest_moves(selection) != spec.moves:
         raise PluginError("the moves differ from those here; install the same plugins")
-    return Mover(posterior, selection, parcel.precision, _pool(get_worker().state.nthreads))
+    return Mover(posterior, selection, spec.precision, _pool(get_worker().state.nthreads))
 
 
 def _as_file(plugin: PluginSource) -> pathlib.Path:

@@ -12,9 +12,9 @@ import msgspec
 from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.tally import Tally
 from asmc_bridge.execution.digests import digest, digest_moves, digest_task, split_digest
-from asmc_bridge.execution.memory import Memory
 from asmc_bridge.execution.packing import pack, unpack
-from asmc_bridge.execution.task import Bench, Standing, Task, advance, unpack_standing
+from asmc_bridge.execution.task import Task, TaskContext, TaskProgress, advance, unpack_progress
+from asmc_bridge.execution.task_store import TaskStore
 from asmc_bridge.settings import Settings
 
 S = TypeVar("S")
@@ -27,7 +27,7 @@ RECORDING_SHARE = 0.01
 _ALWAYS_STARTED = 4
 
 
-class Account(Protocol):
+class WorkAccount(Protocol):
     """Where a runner reads the time and reports work."""
 
     @property
@@ -46,7 +46,7 @@ class Batch:
 
     Attributes:
         recall: Where a run stood before an interruption, if it had started.
-        record: Is given each new standing, before the run goes on from it.
+        record: Is given a run's progress, before the run goes on from it.
         may_start: Whether a run that has not started still should.
     """
 
@@ -54,26 +54,26 @@ class Batch:
     numbers: Sequence[int]
     mover: Mover
     settings: Settings
-    account: Account
-    recall: Callable[[int], Standing[Any] | None]
-    record: Callable[[int, Standing[Any]], None]
+    account: WorkAccount
+    recall: Callable[[int], TaskProgress[Any] | None]
+    record: Callable[[int, TaskProgress[Any]], None]
     may_start: Callable[[int], bool]
 
 
 class Executor(Protocol):
-    def __call__(self, batch: Batch) -> list[Standing[Any] | None]:
-        """Finish each run, and give its standing; `None` for those that did not start."""
+    def __call__(self, batch: Batch) -> list[TaskProgress[Any] | None]:
+        """Finish each run, and give its progress; `None` for those that did not start."""
 
 
-def on_threads(batch: Batch) -> list[Standing[Any] | None]:
+def on_threads(batch: Batch) -> list[TaskProgress[Any] | None]:
     account = batch.account
 
-    def finish(number: int) -> Standing[Any] | None:
-        standing = batch.recall(number)
-        if standing is None and not batch.may_start(number):
+    def finish(number: int) -> TaskProgress[Any] | None:
+        progress = batch.recall(number)
+        if progress is None and not batch.may_start(number):
             return None
-        state, tally = (standing.state, standing.tally) if standing else (None, None)
-        bench = Bench(
+        state, tally = (progress.state, progress.tally) if progress else (None, None)
+        context = TaskContext(
             batch.mover,
             batch.settings,
             lambda: account.seconds,
@@ -81,25 +81,25 @@ def on_threads(batch: Batch) -> list[Standing[Any] | None]:
             tally or batch.mover.no_tally,
         )
         seconds = SLICE_SECONDS
-        while not (standing and standing.finished):
+        while not (progress and progress.finished):
             batch.mover.workers.check()
-            standing = advance(batch.task, bench, number, state, seconds)
-            state, started = standing.state, time.thread_time()
-            batch.record(number, standing)
+            progress = advance(batch.task, context, number, state, seconds)
+            state, started = progress.state, time.thread_time()
+            batch.record(number, progress)
             seconds = max(SLICE_SECONDS, (time.thread_time() - started) / RECORDING_SHARE)
-        return standing
+        return progress
 
     return batch.mover.workers.map(finish, batch.numbers)
 
 
-class Runner:
+class TaskRunner:
     """Used from one thread: that of the estimator."""
 
     def __init__(
-        self, settings: Settings, account: Account, memory: Memory | None, executor: Executor
+        self, settings: Settings, account: WorkAccount, store: TaskStore | None, executor: Executor
     ) -> None:
         self._settings, self._account = settings, account
-        self._memory, self._executor = memory, executor
+        self._store, self._executor = store, executor
         self._readings = 0
         self._context: str | None = None
 
@@ -110,41 +110,41 @@ class Runner:
         mover: Mover,
         watch: Callable[[int, S], None] | None,
         start_by: float = math.inf,
-    ) -> list[Standing[S]]:
-        memory, account = self._memory, self._account
-        name = memory and self._name(task, mover)
+    ) -> list[TaskProgress[S]]:
+        store, account = self._store, self._account
+        name = store and self._name(task, mover)
 
-        def recall(number: int) -> Standing[S] | None:
-            if memory and (stored := memory.get(f"{name}-{number}")):
+        def recall(number: int) -> TaskProgress[S] | None:
+            if store and (stored := store.get(f"{name}-{number}")):
                 with suppress(msgspec.DecodeError):  # another release's: the run is done afresh
-                    standing = unpack_standing(stored, task)
-                    account.recall(standing.tally)
+                    progress = unpack_progress(stored, task)
+                    account.recall(progress.tally)
                     if watch:
-                        watch(number, standing.state)
-                    return standing
+                        watch(number, progress.state)
+                    return progress
             return None
 
-        def record(number: int, standing: Standing[S]) -> None:
-            if memory:
-                memory.put(f"{name}-{number}", pack(standing), account.seconds)
+        def record(number: int, progress: TaskProgress[S]) -> None:
+            if store:
+                store.put(f"{name}-{number}", pack(progress), account.seconds)
             if watch:
-                watch(number, standing.state)
+                watch(number, progress.state)
 
         def may_start(number: int) -> bool:
             return number in numbers[:_ALWAYS_STARTED] or account.seconds <= start_by
 
         batch = Batch(task, numbers, mover, self._settings, account, recall, record, may_start)
-        return [standing for standing in self._executor(batch) if standing]
+        return [progress for progress in self._executor(batch) if progress]
 
     def reading(self, read: Callable[[], float]) -> float:
         """Something that depends on the clock. A resumed run sees what the first one saw."""
         self._readings += 1
-        memory, key = self._memory, f"reading-{self._readings}"
-        if memory and (stored := memory.get(key)):
+        store, key = self._store, f"reading-{self._readings}"
+        if store and (stored := store.get(key)):
             return unpack(stored, float)
         value = read()
-        if memory:
-            memory.put(key, pack(value), self._account.seconds)
+        if store:
+            store.put(key, pack(value), self._account.seconds)
         return value
 
     def _name(self, task: Task[Any], mover: Mover) -> str:

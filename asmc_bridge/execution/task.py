@@ -9,7 +9,7 @@ from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.tally import Tally
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.execution.packing import unpack
-from asmc_bridge.particles import Particles
+from asmc_bridge.model.particles import Particles
 from asmc_bridge.settings import Settings
 from asmc_bridge.smc.randomness import Stream
 
@@ -17,7 +17,7 @@ S = TypeVar("S")
 
 
 @dataclass
-class Bench:
+class TaskContext:
     """All that a task may use, wherever it runs.
 
     Attributes:
@@ -57,7 +57,7 @@ class Task(Protocol[S]):
     def state_type(self) -> type[S]:
         """A dataclass of numbers, arrays and their containers."""
 
-    def run(self, bench: Bench, number: int, state: S | None) -> Iterator[S]:
+    def run(self, context: TaskContext, number: int, state: S | None) -> Iterator[S]:
         """Yield the state after each step; the last is the outcome.
 
         Given a state that it once yielded, it must go on exactly as it would have then. It may
@@ -67,7 +67,7 @@ class Task(Protocol[S]):
 
 @runtime_checkable
 class Divisible(Protocol):
-    """A task that does its work in `Bench.move`, so that several machines can share one step."""
+    """A task that does its work in `TaskContext.move`, so that machines can share a step."""
 
     @property
     def step_proposals(self) -> int:
@@ -75,7 +75,7 @@ class Divisible(Protocol):
 
 
 @dataclass(frozen=True)
-class Standing(Generic[S]):
+class TaskProgress(Generic[S]):
     """How far one run of a task has come."""
 
     state: S
@@ -83,17 +83,17 @@ class Standing(Generic[S]):
     finished: bool
 
 
-def unpack_standing(data: bytes, task: Task[S]) -> Standing[S]:
-    return unpack(data, Standing[task.state_type])  # type: ignore[name-defined]
+def unpack_progress(data: bytes, task: Task[S]) -> TaskProgress[S]:
+    return unpack(data, TaskProgress[task.state_type])  # type: ignore[name-defined]
 
 
 def advance(
-    task: Task[S], bench: Bench, number: int, state: S | None, seconds: float
-) -> Standing[S]:
+    task: Task[S], context: TaskContext, number: int, state: S | None, seconds: float
+) -> TaskProgress[S]:
     """Take steps until the task ends or this much time has gone."""
     until = time.monotonic() + seconds
-    for state in task.run(bench, number, state):  # noqa: B020
+    for state in task.run(context, number, state):  # noqa: B020
         if time.monotonic() >= until:
-            return Standing(state, bench.tally, False)
+            return TaskProgress(state, context.tally, False)
     assert state is not None, "a task must yield at least once"
-    return Standing(state, bench.tally, True)
+    return TaskProgress(state, context.tally, True)

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from asmc_bridge.errors import AsmcError, PluginError
-from asmc_bridge.formats import Writer
+from asmc_bridge.extension.formats import Writer
+from asmc_bridge.extension.registry import Registry
 from asmc_bridge.output import folder, tables, trees
 from asmc_bridge.output.particles import particles_npz
 from asmc_bridge.output.record import as_json, result_record
 from asmc_bridge.output.report import run_html
-from asmc_bridge.registry import Registry
 from asmc_bridge.result import Result
-from asmc_bridge.rooting import for_writing
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.trees.rooting import for_writing
 
 
 def _best_tree(result: Result) -> str:
@@ -39,18 +39,9 @@ def check_destination(directory: str | os.PathLike[str], force: bool = False) ->
     folder.check_vacant(Path(directory), [folder.RECORD, *_FILES, folder.REPORT], force)
 
 
-def write_result(
-    result: Result, directory: str | os.PathLike[str], registry: Registry, force: bool = False
-) -> None:
-    """Write every file of a result. `force` replaces an earlier result and nothing else.
-
-    It fails as `folder.deliver` does, also if a writer, the report or the evaluator has failed.
-    """
-    files, failures = _render(result, registry)
-    folder.deliver(Path(directory), files, folder.RECORD, force, failures)
-
-
-def _render(result: Result, registry: Registry) -> tuple[dict[str, bytes], list[str]]:
+def render_result(
+    result: Result, registry: Registry, score_consensus: Callable[[], float]
+) -> tuple[dict[str, bytes], list[str]]:
     """The content of each file, and an account of each plugin or report that failed."""
     files = {name: _encode(render(result)) for name, render in _FILES.items()}
     report, failures = render_report(lambda: run_html(result))
@@ -67,7 +58,7 @@ def _render(result: Result, registry: Registry) -> tuple[dict[str, bytes], list[
             failures.append(f"the writer {writer.name!r} of {origin} failed: {_explain(error)}")
     log_likelihood = None
     try:
-        log_likelihood = consensus_log_likelihood(result, registry)
+        log_likelihood = score_consensus()
     except Exception as error:
         evaluator = result.settings.likelihood
         failures.append(f"the evaluator {evaluator!r} failed on the consensus: {_explain(error)}")
@@ -96,14 +87,6 @@ def _plugin_files(writer: Writer, result: Result, taken: Iterable[str]) -> dict[
         used.add(name.casefold())
         files[name] = _encode(text)
     return files
-
-
-def consensus_log_likelihood(result: Result, registry: Registry) -> float:
-    from asmc_bridge.scoring import log_likelihood  # Checking a folder need not load numba.
-
-    summary = summarise(result)
-    tree, values = summary.consensus.tree, summary.parameters.typical
-    return log_likelihood(result.analysis, tree, values, registry, result.settings.likelihood)
 
 
 def _encode(content: str | bytes) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from asmc_bridge.analysis.model import STRICT, Analysis, Clock, Distribution, Partition
+from asmc_bridge.analysis.description import STRICT, Analysis, Clock, Distribution, Partition
 from asmc_bridge.analysis.notation import ModelChoice
 from asmc_bridge.output.numbers import count
 

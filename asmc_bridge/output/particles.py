@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.errors import InputError, Location
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 
 FORMAT_VERSION = 1
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.model import Analysis, Partition
+from asmc_bridge.analysis.description import Analysis, Partition
 from asmc_bridge.analysis.notation import format_columns
-from asmc_bridge.newick import format_newick
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.trees.newick import format_newick
 
 FORMAT_VERSION = 1
 

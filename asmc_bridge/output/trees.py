@@ -5,11 +5,11 @@ The branch lengths of a clock tree are written as durations.
 
 from collections.abc import Mapping, Sequence
 
-from asmc_bridge.newick import format_newick, quote_label
-from asmc_bridge.rooting import in_time
 from asmc_bridge.summary.consensus import Consensus
 from asmc_bridge.summary.splits import SplitSummary
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.newick import format_newick, quote_label
+from asmc_bridge.trees.rooting import in_time
+from asmc_bridge.trees.tree import Tree
 
 
 def newick_file(tree: Tree, taxa: Sequence[str], labels: Mapping[int, str] | None = None) -> str:

@@ -4,8 +4,7 @@ This module holds the plain data. What needs numba is in `moves`, `clocks`, `who
 and `likelihood`; what concerns files is in `formats`, `trees` and `programs`.
 """
 
-from asmc_bridge.analysis.groupings import RATE_GROUPINGS
-from asmc_bridge.analysis.model import (
+from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
     STRICT,
@@ -22,11 +21,12 @@ from asmc_bridge.analysis.model import (
     TreeModel,
     Unobservable,
 )
+from asmc_bridge.analysis.groupings import RATE_GROUPINGS
 from asmc_bridge.errors import InputError, Location, UnsupportedError
-from asmc_bridge.hookspecs import hookimpl
+from asmc_bridge.extension.hookspecs import hookimpl
 from asmc_bridge.result import Result
-from asmc_bridge.sample import Sample
-from asmc_bridge.trees import Tree
+from asmc_bridge.result.sample import Sample
+from asmc_bridge.trees.tree import Tree
 
 __all__ = [
     "ALPHABETS",

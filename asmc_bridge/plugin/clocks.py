@@ -20,7 +20,7 @@ from asmc_bridge.chain.clock_verbs import (
     set_rate,
     sibling,
 )
-from asmc_bridge.clock.models import AgePrior, RatePrior
+from asmc_bridge.extension.clocks import AgePrior, RatePrior
 
 __all__ = [
     "NO_NODE",

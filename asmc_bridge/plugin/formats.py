@@ -1,9 +1,9 @@
 """The plugin API for reading and writing files."""
 
 from asmc_bridge.analysis.characters import any_state, decode, encode, symbol_masks
+from asmc_bridge.analysis.limits import MAX_SITES, MAX_TAXA, check_matrix
 from asmc_bridge.analysis.notation import format_columns, format_distribution
-from asmc_bridge.analysis.text import read_text
-from asmc_bridge.formats import (
+from asmc_bridge.extension.formats import (
     Alignment,
     Draw,
     Exporter,
@@ -13,7 +13,7 @@ from asmc_bridge.formats import (
     Sequences,
     Writer,
 )
-from asmc_bridge.limits import MAX_SITES, MAX_TAXA, check_matrix
+from asmc_bridge.input.text import read_text
 
 __all__ = [
     "MAX_SITES",

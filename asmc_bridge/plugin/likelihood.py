@@ -2,8 +2,8 @@
 
 from asmc_bridge.compiled.jit import compiled, inlined, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record, Singles
-from asmc_bridge.likelihood.evaluator import Evaluator, Kernel, Patterns, Process, TreeEvaluator
-from asmc_bridge.likelihood.twin import twin_log_likelihood
+from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
+from asmc_bridge.model.likelihood.twin import twin_log_likelihood
 
 __all__ = [
     "Evaluator",

@@ -2,7 +2,7 @@
 
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.models import Branches, BranchPrior, Prior, SubstitutionModel, Support
+from asmc_bridge.extension.models import Branches, BranchPrior, Prior, SubstitutionModel, Support
 
 __all__ = [
     "BranchPrior",

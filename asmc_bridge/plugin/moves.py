@@ -1,7 +1,6 @@
 """The plugin API for moves: the decorator, move sets, and the verbs that edit a state."""
 
 from asmc_bridge.chain.guidance import fitted_length, redraw_values
-from asmc_bridge.chain.move import REJECT, Move, MoveSet, Tuning, Weighted, move
 from asmc_bridge.chain.state import State
 from asmc_bridge.chain.verbs import (
     bounds,
@@ -27,7 +26,8 @@ from asmc_bridge.chain.verbs import (
 )
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.record import Ints
-from asmc_bridge.models import Support
+from asmc_bridge.extension.models import Support
+from asmc_bridge.extension.moves import REJECT, Move, MoveSet, Tuning, Weighted, move
 
 __all__ = [
     "REJECT",

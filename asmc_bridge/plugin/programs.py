@@ -1,5 +1,5 @@
 """The plugin API for outside programs."""
 
-from asmc_bridge.programs import Program, ProgramRun
+from asmc_bridge.extension.programs import Program, ProgramRun
 
 __all__ = ["Program", "ProgramRun"]

@@ -1,9 +1,9 @@
 """The plugin API for reading, writing, reshaping and summarising trees."""
 
-from asmc_bridge.newick import format_newick, parse_newick
-from asmc_bridge.rooting import assemble, in_time, prune, reroot, unroot
 from asmc_bridge.summary.draws import equally_weighted
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.trees.newick import format_newick, parse_newick
+from asmc_bridge.trees.rooting import assemble, in_time, prune, reroot, unroot
 
 __all__ = [
     "assemble",

@@ -12,7 +12,7 @@ import numpy as np
 
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.parameters import DISCRETE, INTERVAL, SIMPLEX, Slot
+from asmc_bridge.model.parameters import DISCRETE, INTERVAL, SIMPLEX, Slot
 from asmc_bridge.reference.tables import LengthTable, ValueTable
 
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.clock.rules import ClockRules, gather
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.particles import AGE, RATE
+from asmc_bridge.model.clock.rules import ClockRules, gather
+from asmc_bridge.model.particles import AGE, RATE
 from asmc_bridge.reference.coordinates import dot, whiten
 from asmc_bridge.reference.tables import Reference, division_key, end_of
 

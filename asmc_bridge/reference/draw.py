@@ -12,8 +12,8 @@ from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
-from asmc_bridge.parameters import DISCRETE
-from asmc_bridge.particles import Particles
+from asmc_bridge.model.parameters import DISCRETE
+from asmc_bridge.model.particles import Particles
 from asmc_bridge.reference.coordinates import log_stretch, unwhiten
 from asmc_bridge.reference.dates import draw_dates
 from asmc_bridge.reference.tables import (
@@ -26,10 +26,10 @@ from asmc_bridge.reference.tables import (
     division_key,
     end_of,
 )
-from asmc_bridge.split_keys import taxon_keys
+from asmc_bridge.trees.split_keys import taxon_keys
 
 if TYPE_CHECKING:  # compiled code is cached by what its module imports
-    from asmc_bridge.posterior import Posterior
+    from asmc_bridge.model.posterior import Posterior
 
 
 class _Scratch(Record):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from asmc_bridge.compiled.record import Floats, Ints
-from asmc_bridge.particles import Particles
-from asmc_bridge.posterior import Posterior
+from asmc_bridge.model.particles import Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.reference.fit_dates import fit_dates, no_dates
 from asmc_bridge.reference.lengths import fit_lengths
 from asmc_bridge.reference.tables import Reference

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from asmc_bridge.clock.rules import ClockRules
 from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
-from asmc_bridge.particles import AGE, RATE, Particles
+from asmc_bridge.model.clock.rules import ClockRules
+from asmc_bridge.model.particles import AGE, RATE, Particles
 from asmc_bridge.reference.dates import DEGREES, fill_variances, guess_shape
 from asmc_bridge.reference.lengths import BORROWED, RARE, WIDENING, regress, slot_sums
 from asmc_bridge.reference.tables import DateTable
 from asmc_bridge.reference.topology import Placement, clade_sizes
-from asmc_bridge.split_keys import taxon_keys
+from asmc_bridge.trees.split_keys import taxon_keys
 
 # A rate whose prior has a gamma shape far above this says little about the data.
 _TIGHT_SHAPE = 10.0

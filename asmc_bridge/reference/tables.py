@@ -12,7 +12,7 @@ import numpy as np
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
-from asmc_bridge.parameters import Slot
+from asmc_bridge.model.parameters import Slot
 
 #: A row of `LengthTable.gammas` holds these three for each branch set.
 SHAPE, RATE, LOG_CONSTANT = range(3)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from asmc_bridge.compiled.lookup import build_table
 from asmc_bridge.compiled.record import Floats, Ints, IntTable
+from asmc_bridge.model.tree_prior import log_rooted_trees
 from asmc_bridge.reference.tables import NO_END, CladeTable, TreeTable, division_key, end_of
-from asmc_bridge.split_keys import clade_keys, taxon_keys
-from asmc_bridge.tree_prior import log_rooted_trees
+from asmc_bridge.trees.split_keys import clade_keys, taxon_keys
 
 # Counts are raised to this power. Drawing a division too often costs little; too seldom, a lot.
 _FLATTENING = 0.88

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints
-from asmc_bridge.parameters import DISCRETE, Slot
+from asmc_bridge.model.parameters import DISCRETE, Slot
 from asmc_bridge.reference.coordinates import dimension, unconstrain_all, unskew
 from asmc_bridge.reference.tables import ValueTable
 

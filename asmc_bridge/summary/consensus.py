@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.model import Analysis
-from asmc_bridge.rooting import reroot
-from asmc_bridge.sample import Sample
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.splits import SplitSummary, SplitTable
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.rooting import reroot
+from asmc_bridge.trees.tree import Tree
 
 #: Rounding must not turn a split with exactly half of the weight into a majority.
 _MAJORITY = 0.5 + 1e-9

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 
 
 def equally_weighted(sample: Sample, count: int, seed: int | None) -> NDArray[np.intp]:

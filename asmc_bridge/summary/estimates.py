@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 
 _QUANTILES = np.array([0.5, 0.025, 0.975])
 

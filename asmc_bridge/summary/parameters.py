@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.analysis.description import ALPHABETS, Analysis, Parameter, Partition
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS
-from asmc_bridge.analysis.model import ALPHABETS, Analysis, Parameter, Partition
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.estimates import Estimate, Weighting
 
 _PROTEIN_MODELS = "Poisson Jones Dayhoff mtREV mtMam WAG rtREV cpREV VT Blosum LG"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.sample import Sample
+from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.estimates import Estimate, Weighting
 
 #: Rarer splits are left out of tables. A diffuse posterior has millions of them.
@@ -56,26 +56,26 @@ def split_frequencies(
     Returns:
         The splits, their probabilities, and the standard errors of those if there are islands.
     """
-    census = _Census(sample, minimum)
-    return census.splits, census.probabilities, census.standard_errors
+    index = _SplitIndex(sample, minimum)
+    return index.splits, index.probabilities, index.standard_errors
 
 
 def split_table(sample: Sample, minimum: float = RAREST_SPLIT) -> SplitTable:
     """Summarise the terminal branches, and inner ones with at least `minimum` probability."""
-    census = _Census(sample, minimum)
-    taxa, errors = census.taxa, census.standard_errors
+    index = _SplitIndex(sample, minimum)
+    taxa, errors = index.taxa, index.standard_errors
     everything, rooted = (1 << taxa) - 1, sample.ages is not None
 
     def certain(split: int, node: int) -> SplitSummary:
-        branch = _measure(sample, census.weighting, node)
+        branch = _measure(sample, index.weighting, node)
         return SplitSummary(split, 1.0, None if errors is None else 0.0, *branch)
 
     inner = []
-    for rank, split in enumerate(census.splits):
-        rows, nodes = census.branches(rank)
-        branch = _measure(sample, census.weighting.given(rows), nodes)
+    for rank, split in enumerate(index.splits):
+        rows, nodes = index.branches(rank)
+        branch = _measure(sample, index.weighting.given(rows), nodes)
         error = None if errors is None else float(errors[rank])
-        inner.append(SplitSummary(split, float(census.probabilities[rank]), error, *branch))
+        inner.append(SplitSummary(split, float(index.probabilities[rank]), error, *branch))
     return SplitTable(
         tuple(certain(1 << t if t or rooted else everything - 1, t) for t in range(taxa)),
         tuple(inner),
@@ -104,11 +104,14 @@ def split_pattern(split: int, taxa: int) -> str:
     return f"{split:0{taxa}b}"[::-1].replace("0", ".").replace("1", "*")
 
 
-class _Census:
+class _SplitIndex:
     """The inner branches of all particles, grouped by split. Splits are ranked by probability."""
 
     def __init__(self, sample: Sample, minimum: float) -> None:
-        from asmc_bridge.split_keys import clade_keys, rooted_keys  # readers do not need numba
+        from asmc_bridge.trees.split_keys import (  # readers do not need numba
+            clade_keys,
+            rooted_keys,
+        )
 
         self.weighting = Weighting.of(sample)
         parents = sample.parents[self.weighting.particles]

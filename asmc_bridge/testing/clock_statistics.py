@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled.record import FloatTable, IntTable
-from asmc_bridge.particles import AGE, RATE, Particles
+from asmc_bridge.model.particles import AGE, RATE, Particles
 
 Statistics = Iterator[tuple[str, NDArray[np.generic]]]
 

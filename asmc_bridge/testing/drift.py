@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
-from asmc_bridge.particles import LIKELIHOOD, PRIOR, Particles
-from asmc_bridge.posterior import Posterior
+from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.testing.clock_statistics import Statistics, of_clock_trees
 
 # A move may conserve a quantity only up to rounding, and rounding can have a direction.

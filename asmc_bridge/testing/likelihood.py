@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from asmc_bridge.analysis.model import (
+from asmc_bridge.analysis.description import (
     ALPHABETS,
     Analysis,
     Distribution,
@@ -18,18 +18,18 @@ from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError
-from asmc_bridge.likelihood.evaluator import Evaluator, TreeEvaluator
-from asmc_bridge.likelihood.patterns import blocks_of
-from asmc_bridge.likelihood.process import follow
-from asmc_bridge.likelihood.twin import twin_log_likelihood
-from asmc_bridge.models import SubstitutionModel
-from asmc_bridge.particles import LIKELIHOOD, Particles
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.evaluators import Evaluator, TreeEvaluator
+from asmc_bridge.extension.models import SubstitutionModel
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.likelihood.patterns import blocks_of
+from asmc_bridge.model.likelihood.process import follow
+from asmc_bridge.model.likelihood.twin import twin_log_likelihood
+from asmc_bridge.model.particles import LIKELIHOOD, Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.smc.randomness import Stream
 from asmc_bridge.testing.targets import Dating
-from asmc_bridge.trees import Tree
-from asmc_bridge.workers import Workers
+from asmc_bridge.trees.tree import Tree
 
 #: The error allowed in a log likelihood, as a share of its size.
 TOLERANCES = {"single": 1e-5, "double": 1e-8}
@@ -120,11 +120,11 @@ def twin_scores(posterior: Posterior, particles: Particles) -> Floats:
     """Each particle's log likelihood, according to the twin."""
     log_likelihoods = np.zeros(len(particles))
     for block in posterior.blocks:
-        recipe, branch_set = posterior.recipe(block), block.partition.branch_set
+        process_spec, branch_set = posterior.process_spec(block), block.partition.branch_set
         for i, values in enumerate(particles.values):
-            follow(recipe, values)
+            follow(process_spec, values)
             tree = Tree(particles.parents[i], particles.lengths[i, branch_set, None])
-            log_likelihoods[i] += twin_log_likelihood(block.patterns, recipe.process, tree)
+            log_likelihoods[i] += twin_log_likelihood(block.patterns, process_spec.process, tree)
     return log_likelihoods
 
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from asmc_bridge.chain.move import Move, Subject
 from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.selection import Choice, Selection, select_moves
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.chain.whole_tree import WholeTreeProposal
 from asmc_bridge.errors import InputError, PluginError
-from asmc_bridge.particles import Particles
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.moves import Move, Subject
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import Particles
 from asmc_bridge.smc.randomness import Stream
 from asmc_bridge.testing.drift import Drift, measure_drift, pool, splits_of
 from asmc_bridge.testing.targets import Dating, Design, SmallTarget
-from asmc_bridge.workers import Workers
 
 # One statistic in 8 million passes this by chance. A move is judged on fewer than 1600, so a
 # correct one fails at most once in 5000 checks, and one of fifty at most once in 100.

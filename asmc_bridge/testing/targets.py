@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from asmc_bridge.analysis.model import (
+from asmc_bridge.analysis.description import (
     BY_CLOCK,
     STRICT,
     Analysis,
@@ -16,18 +16,18 @@ from asmc_bridge.analysis.model import (
     Partition,
     TreeModel,
 )
-from asmc_bridge.chain.move import Subject
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.compiled.record import Floats
-from asmc_bridge.particles import LIKELIHOOD, PRIOR, REFERENCE, Particles
-from asmc_bridge.posterior import Posterior
+from asmc_bridge.extension.moves import Subject
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, REFERENCE, Particles
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.fit import fit_reference
 from asmc_bridge.reference.tables import Reference
-from asmc_bridge.registry import Registry
 from asmc_bridge.smc.randomness import Stream
-from asmc_bridge.workers import Workers
 
 _SITES = 10
 _PILOT = 1000

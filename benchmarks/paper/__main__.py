@@ -7,7 +7,7 @@ import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
-from asmc_bridge.workers import available_cores
+from asmc_bridge.machine.workers import available_cores
 from benchmarks import common
 from benchmarks.paper import (
     against_mcmc,

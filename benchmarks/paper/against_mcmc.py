@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asmc_bridge.distances import tree_distances
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.distances import tree_distances
+from asmc_bridge.trees.tree import Tree
 from benchmarks import common
 from benchmarks.common import Row
 from benchmarks.paper import cells

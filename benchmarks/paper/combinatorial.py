@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import get_args
 
-from asmc_bridge.simulation.trees import TreeKind
+from asmc_bridge.jobs.simulate.trees import TreeKind
 from benchmarks.paper import cells
 from benchmarks.paper.lab import Experiment, Lab, Table, seeded
 from benchmarks.paper.runs import Data, Run

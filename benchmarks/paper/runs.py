@@ -8,17 +8,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from asmc_bridge.analysis.model import Analysis
-from asmc_bridge.comparing.figures import measure_run
-from asmc_bridge.comparing.outside import as_result
-from asmc_bridge.loading import load_all
-from asmc_bridge.registry import Registry
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.loading import load_all
+from asmc_bridge.jobs.compare.figures import measure_run
+from asmc_bridge.jobs.compare.outside import as_result
+from asmc_bridge.jobs.inference import run_with
+from asmc_bridge.jobs.scorer import Scorer
+from asmc_bridge.jobs.simulate.alignments import Simulated, simulate
+from asmc_bridge.jobs.simulate.trees import TreeKind, random_tree
 from asmc_bridge.result import Result
-from asmc_bridge.running import run_with
-from asmc_bridge.scoring import Scorer
 from asmc_bridge.settings import Settings
-from asmc_bridge.simulation.alignments import Simulated, simulate
-from asmc_bridge.simulation.trees import TreeKind, random_tree
 from asmc_bridge.summary.posterior import summarise
 from asmc_bridge.summary.splits import split_pattern
 from benchmarks import common

@@ -1,6 +1,6 @@
 """Figures 6 and 7 and Table 4: threads, particles, β and the number of iterations."""
 
-from asmc_bridge.workers import available_cores
+from asmc_bridge.machine.workers import available_cores
 from benchmarks.paper import cells
 from benchmarks.paper.lab import Experiment, Lab, Table, deterministic
 from benchmarks.paper.runs import Data

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from asmc_bridge.likelihood.evaluator import Patterns, Process
-from asmc_bridge.trees import Tree
+from asmc_bridge.extension.evaluators import Patterns, Process
+from asmc_bridge.trees.tree import Tree
 
 # From BeagleFlags in beagle.h.
 PRECISIONS = {"single": 1 << 0, "double": 1 << 1}

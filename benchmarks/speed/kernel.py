@@ -13,12 +13,12 @@ import asmc_bridge
 from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.mover import Path as Annealed
 from asmc_bridge.chain.selection import select_moves
-from asmc_bridge.likelihood.process import follow
-from asmc_bridge.particles import LIKELIHOOD
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.registry import Registry
-from asmc_bridge.trees import Tree
-from asmc_bridge.workers import Workers
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.likelihood.process import follow
+from asmc_bridge.model.particles import LIKELIHOOD
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.trees.tree import Tree
 from benchmarks import common
 from benchmarks.common import Row
 from benchmarks.speed import beagle
@@ -59,12 +59,15 @@ def measure(task: Row) -> Row:
     ours = _seconds(lambda: mover.evaluate(copies, Annealed()), 2) / _COPIES
 
     (block,) = posterior.blocks
-    recipe, tree = posterior.recipe(block), Tree(particle.parents[0], particle.lengths[0])
-    follow(recipe, particle.values[0])
+    process_spec, tree = (
+        posterior.process_spec(block),
+        Tree(particle.parents[0], particle.lengths[0]),
+    )
+    follow(process_spec, particle.values[0])
     paths = {}
     for precision, vector in product(beagle.PRECISIONS, beagle.VECTORS):
         flags = beagle.PRECISIONS[precision] | beagle.VECTORS[vector]
-        with beagle.evaluation(block.patterns, recipe.process, tree, flags) as evaluate:
+        with beagle.evaluation(block.patterns, process_spec.process, tree, flags) as evaluate:
             if evaluate is None:
                 continue
             if not math.isclose(evaluate(), copies.log_densities[0, LIKELIHOOD], abs_tol=0.05):

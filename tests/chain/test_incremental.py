@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asmc_bridge.analysis.model import Distribution, TreeModel
+from asmc_bridge.analysis.description import Distribution, TreeModel
 from asmc_bridge.chain import assembly
 from asmc_bridge.chain.buffers import Buffers
 from asmc_bridge.chain.mover import Path
-from asmc_bridge.particles import LIKELIHOOD
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.model.particles import LIKELIHOOD
 from asmc_bridge.reference.fit import fit_reference
-from asmc_bridge.registry import Registry
 from asmc_bridge.testing.likelihood import twin_scores
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 from made_analyses import constrained, mover_for, partitioned, simulated
 from simulation import EXPONENTIAL, random_tree
 

@@ -9,8 +9,8 @@ from asmc_bridge.chain import assembly, buffers
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.paging import fewest_slots
 from asmc_bridge.chain.selection import select_moves
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.workers import Workers
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.posterior import Posterior
 from simulation import make_analysis, random_tree, simulate
 
 TAXA = 40

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from asmc_bridge.analysis.model import Distribution, TreeModel
+from asmc_bridge.analysis.description import Distribution, TreeModel
 from asmc_bridge.chain.mover import Path
-from asmc_bridge.particles import PRIOR
-from asmc_bridge.posterior import Posterior
-from asmc_bridge.trees import Tree
+from asmc_bridge.model.particles import PRIOR
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.trees.tree import Tree
 from made_analyses import constrained, mover_for, simulated, with_priors
 
 ALARM = 1e-4

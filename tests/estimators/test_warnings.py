@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import asmc_bridge
-from asmc_bridge.analysis.model import MoveSetting
-from asmc_bridge.estimators.diagnostics import Doubts, of_weights
-from asmc_bridge.estimators.islands import Archipelago, Island
-from asmc_bridge.estimators.sizing import missed_share
-from asmc_bridge.estimators.survey import Batch
-from asmc_bridge.particles import LIKELIHOOD, Particles
+from asmc_bridge.analysis.description import MoveSetting
+from asmc_bridge.estimators.common.islands import Island, Islands
+from asmc_bridge.estimators.common.warnings import Diagnostics, of_weights
+from asmc_bridge.estimators.fitted.exploration import Batch
+from asmc_bridge.estimators.fitted.sizing import missed_share
+from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import Settings
 from made_analyses import partitioned, simulated
 
@@ -25,11 +25,13 @@ def with_log_ratios(log_ratios):
 
 def islands(mean, spread=0.1, count=48):
     logs = np.random.default_rng(0).normal(mean, spread, count)
-    return Archipelago([Island(log, with_log_ratios([0.0]), np.ones(1), ()) for log in logs])
+    return Islands([Island(log, with_log_ratios([0.0]), np.ones(1), ()) for log in logs])
 
 
 def doubts(first=-120.0, pilot=-100.0, lucky=0, missed=0.0):
-    return Doubts.about(islands(-100), islands(first), islands(pilot), lucky, missed, Settings())
+    return Diagnostics.about(
+        islands(-100), islands(first), islands(pilot), lucky, missed, Settings()
+    )
 
 
 def warned(result, words):
@@ -59,7 +61,7 @@ def test_missed_mass_is_told_and_enters_the_error():
 def test_moves_that_reach_what_the_islands_did_not_are_noticed(hidden):
     rng = np.random.default_rng(0)
     even = np.full(3000, 1 / 3000)
-    pilot = Archipelago([Island(0.0, with_log_ratios(rng.normal(size=3000)), even, ())])
+    pilot = Islands([Island(0.0, with_log_ratios(rng.normal(size=3000)), even, ())])
     later = with_log_ratios(rng.normal(size=3000) + 20 * (rng.random(3000) < hidden))
     found = missed_share(pilot, Batch(later, np.arange(3000), even))
     assert found == pytest.approx(max(hidden - 0.05, 0), abs=0.03)
@@ -76,7 +78,7 @@ def test_uneven_islands_get_an_error_as_wide_as_their_spread():
 def test_one_heavy_particle_among_even_islands_is_told(log_z, told):
     even = Island(0.0, with_log_ratios(np.zeros(10)), np.full(10, 0.1), ())
     heavy = Island(log_z, with_log_ratios([0.0]), np.ones(1), ())
-    pooled = Archipelago([heavy, *47 * [even]])
+    pooled = Islands([heavy, *47 * [even]])
     assert not pooled.uneven
     assert ["One particle holds 21%" in w for w in of_weights(Settings(), pooled)] == told * [True]
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from asmc_bridge.output import write_result
-from asmc_bridge.registry import Registry
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.save import write_result
 from made_results import AWKWARD, make_result, make_sample
 
 

@@ -10,16 +10,17 @@ import pytest
 
 from asmc_bridge.cli import main
 from asmc_bridge.errors import InputError
-from asmc_bridge.loading import load_all
-from asmc_bridge.output import read_particles, write_result
+from asmc_bridge.input.loading import load_all
+from asmc_bridge.jobs.save import write_result
+from asmc_bridge.jobs.scorer import Scorer
+from asmc_bridge.output.particles import read_particles
 from asmc_bridge.output.screen import summary_text
-from asmc_bridge.sample import Sample
-from asmc_bridge.scoring import Scorer
+from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.posterior import summarise
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 from asmc_interop.trees import consensus, trees
 from asmc_mrbayes.samples import SAMPLE_READER
-from conversion.cases import table
+from made_conversions import table
 from made_results import make_result
 from nexus_support import data_block
 

@@ -14,11 +14,15 @@ import pytest
 from Bio import Phylo
 
 from asmc_bridge.errors import InputError, PluginError
-from asmc_bridge.output import check_destination, files, read_particles, write_result
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs import save
+from asmc_bridge.jobs.save import write_result
+from asmc_bridge.output import files
+from asmc_bridge.output.files import check_destination
+from asmc_bridge.output.particles import read_particles
 from asmc_bridge.plugin import hookimpl
 from asmc_bridge.plugin.formats import Writer
 from asmc_bridge.plugin.trees import parse_newick, summarise
-from asmc_bridge.registry import Registry
 from made_results import AWKWARD, make_partition, make_result, make_sample
 from support import ROOT
 
@@ -26,7 +30,7 @@ from support import ROOT
 @pytest.fixture(autouse=True)
 def without_likelihood(monkeypatch):
     """Scoring has its own test, and would make each of these load compiled code."""
-    monkeypatch.setattr(files, "consensus_log_likelihood", lambda result, registry: -1.0)
+    monkeypatch.setattr(save, "consensus_log_likelihood", lambda result, registry: -1.0)
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,12 @@ import pytest
 from scipy import stats
 
 import asmc_bridge
-from asmc_bridge import hookspecs
 from asmc_bridge.chain import mover
-from asmc_bridge.particles import AGE, PRIOR, RATE
+from asmc_bridge.extension import hookspecs
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.scorer import Scorer
+from asmc_bridge.model.particles import AGE, PRIOR, RATE
 from asmc_bridge.plugin import Tree, clocks, moves
-from asmc_bridge.registry import Registry
-from asmc_bridge.scoring import Scorer
 from asmc_bridge.testing import assert_move_is_correct
 from made_analyses import mover_for
 from made_clocks import clocked, prior

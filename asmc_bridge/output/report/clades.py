@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.output.numbers import decimals_for, number
 from asmc_bridge.output.report.page import Block, Section, Table
 from asmc_bridge.summary.consensus import Consensus

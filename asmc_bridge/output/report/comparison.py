@@ -18,10 +18,10 @@ from asmc_bridge.output.report.chart import (
     rows_axis,
     text_width,
 )
-from asmc_bridge.output.report.methods import allowance, comparison_paragraphs
+from asmc_bridge.output.report.methods import comparison_paragraphs, stated_budget
 from asmc_bridge.output.report.page import Block, Figure, Page, Passage, Section, Table
 from asmc_bridge.output.report.run import duration, folded_result, tree_blocks
-from asmc_bridge.side_by_side import ComparedMethod, Comparison
+from asmc_bridge.result.side_by_side import ComparedMethod, Comparison
 
 _RAREST_SPLIT, _MOST_NAMES = 0.01, 6
 _DISTANCES = {
@@ -37,7 +37,7 @@ def comparison_html(comparison: Comparison) -> str:
     return Page(
         kind="comparison of methods",
         analysis=comparison.analysis,
-        subject=f"{model_name(comparison.analysis)} · a budget of {allowance(comparison)}",
+        subject=f"{model_name(comparison.analysis)} · a budget of {stated_budget(comparison)}",
         answer=[_overview(methods)],
         warnings=comparison.warnings,
         sections=[

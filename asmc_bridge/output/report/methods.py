@@ -9,7 +9,7 @@ from asmc_bridge.output.model_text import data_phrase, listed, model_sentences
 from asmc_bridge.output.numbers import count, number
 from asmc_bridge.output.record import all_warnings
 from asmc_bridge.result import Result
-from asmc_bridge.side_by_side import Comparison, ModelSelection
+from asmc_bridge.result.side_by_side import Comparison, ModelSelection
 
 _PAPER = "Wang, Wang & Bouchard-Côté 2020"
 #: Each method's name, and where it was published.
@@ -67,7 +67,7 @@ def comparison_paragraphs(comparison: Comparison) -> list[str]:
     ]
     if ours:
         opening.append(
-            f"Each run of {_program(ours[0])} was given {allowance(comparison)}, "
+            f"Each run of {_program(ours[0])} was given {stated_budget(comparison)}, "
             f"and a seed derived from {comparison.seed}."
         )
     paragraphs = [" ".join([*opening, *_doubts(comparison.warnings)])]
@@ -85,7 +85,7 @@ def comparison_paragraphs(comparison: Comparison) -> list[str]:
     return paragraphs
 
 
-def allowance(comparison: Comparison) -> str:
+def stated_budget(comparison: Comparison) -> str:
     if comparison.budget is None:
         return f"{comparison.seconds:g} s"
     return count(comparison.budget, "proposal")

@@ -17,7 +17,7 @@ from asmc_bridge.output.report.methods import selection_paragraphs
 from asmc_bridge.output.report.page import Figure, Page, Passage, Section, Table
 from asmc_bridge.output.report.parameters import parameter_blocks
 from asmc_bridge.output.report.run import folded_result, tree_blocks
-from asmc_bridge.side_by_side import ModelSelection, RankedModel
+from asmc_bridge.result.side_by_side import ModelSelection, RankedModel
 
 
 def selection_html(selection: ModelSelection) -> str:

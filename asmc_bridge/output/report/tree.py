@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from asmc_bridge.analysis.model import Analysis
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.output.numbers import STRONG_SUPPORT, number, significant, support
 from asmc_bridge.output.report.chart import (
     FAINT,
@@ -20,7 +20,7 @@ from asmc_bridge.output.report.chart import (
 from asmc_bridge.output.report.page import Figure
 from asmc_bridge.summary.consensus import Consensus
 from asmc_bridge.summary.estimates import Estimate
-from asmc_bridge.trees import Tree
+from asmc_bridge.trees.tree import Tree
 
 # In pixels.
 _LEFT, _TOP, _BOTTOM = 34, 10, 52

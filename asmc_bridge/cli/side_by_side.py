@@ -1,0 +1,26 @@
+"""The options that `asmc compare` and `asmc select` share."""
+
+import argparse
+from pathlib import Path
+
+from asmc_bridge.cli.options import add_scheduler_option
+
+
+def add_run_set_options(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help=f"where to write (default: FILE's stem + .{command}, here)",
+    )
+    parser.add_argument(
+        "--force", action="store_true", help="replace what an earlier one left there"
+    )
+    add_scheduler_option(parser)
+
+
+def names(text: str) -> list[str]:
+    listed = [name.strip() for name in text.split(",")]
+    if not all(listed):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of names with commas between")
+    return listed

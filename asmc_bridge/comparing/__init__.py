@@ -1,1 +1,0 @@
-"""Runs set side by side: several methods on one analysis, or several models of the same data."""

@@ -1,0 +1,1 @@
+"""What the estimators share: the engine, annealing as a task, islands, and warnings."""

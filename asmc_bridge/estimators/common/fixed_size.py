@@ -1,0 +1,64 @@
+"""Keeps a method whose size is fixed in advance to a budget, or to a time limit."""
+
+import math
+from collections.abc import Callable
+from contextlib import nullcontext
+
+from asmc_bridge.errors import InputError
+from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.islands import Estimate
+from asmc_bridge.settings import sizes
+
+
+class TooFewProposalsError(InputError):
+    def __init__(self, method: str, least: float) -> None:
+        digit = 10 ** max(math.floor(math.log10(least)) - 1, 0)
+        self.least = math.ceil(least / digit) * digit
+        super().__init__(
+            f"too few proposals for {method} with these settings; "
+            f"give --budget {self.least} or more"
+        )
+
+
+def require(engine: Engine, proposals: float, least: float) -> None:
+    if least > proposals * (1 + sizes.LEEWAY / 2):
+        spent = 0 if engine.settings.budget is None else engine.counter.proposals
+        raise TooFewProposalsError(engine.settings.method, least + spent)
+
+
+def within_limits(engine: Engine, run: Callable[[float | None], Estimate]) -> Estimate:
+    """`run(proposals)` sizes itself if it is given `None`."""
+    settings = engine.settings
+    if settings.time_limit is not None:
+        return _within_time(engine, run, sizes.PLANNED_FOR_FIXED * settings.time_limit)
+    return run(None if settings.budget is None else settings.budget - engine.counter.proposals)
+
+
+def _within_time(engine: Engine, run: Callable[[float], Estimate], end: float) -> Estimate:
+    """Time ever longer runs, and scale the last one up to the time that is left.
+
+    Cutting a run short at the deadline would bias it. The first is slowed by loading code, and
+    any short one by its fixed costs. So a run may end early, and a longer one then replaces it.
+    """
+
+    def now() -> float:
+        return engine.reading(lambda: engine.counter.seconds)
+
+    proposals, warm, timing, began = sizes.FIRST_TIMED_PROPOSALS, False, True, now()
+    enough = min(sizes.TIMED_SHARE * (end - began), sizes.TIMED_SECONDS)
+    while True:
+        try:
+            with engine.counter.aside("timing the method") if timing else nullcontext():
+                estimate = run(proposals)
+        except TooFewProposalsError as error:
+            proposals = max(error.least, sizes.TIMED_GROWTH * proposals)
+            continue
+        ended = now()
+        seconds, began = max(ended - began, 1e-6), ended
+        if end - ended < sizes.TIMED_GROWTH * seconds:
+            return estimate
+        timing, warm = timing and not (warm and seconds >= enough), True
+        if timing:
+            proposals *= min(max(1.5 * enough / seconds, sizes.TIMED_GROWTH), 10.0)
+        else:
+            proposals *= (end - ended) / seconds

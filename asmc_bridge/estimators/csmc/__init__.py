@@ -1,0 +1,1 @@
+"""`csmc`: combinatorial SMC, which builds trees by merging forests."""

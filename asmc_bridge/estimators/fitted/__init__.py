@@ -1,0 +1,1 @@
+"""The default method: annealing between a fitted reference and the posterior."""

@@ -1,0 +1,1 @@
+"""`mcmc`: Metropolis-coupled chains."""

@@ -1,0 +1,1 @@
+"""What each command does, as functions that Python can call. Nothing here prints."""

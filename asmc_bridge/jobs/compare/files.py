@@ -1,0 +1,50 @@
+"""From a file to the folder of a comparison."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from asmc_bridge.errors import InputError
+from asmc_bridge.input.options import AnalysisOptions
+from asmc_bridge.input.tree_files import read_tree
+from asmc_bridge.jobs.compare.methods import compare_methods
+from asmc_bridge.jobs.compare.terms import Terms
+from asmc_bridge.jobs.observer import Observer
+from asmc_bridge.jobs.runner import Runner
+from asmc_bridge.jobs.side_by_side.saving import run_and_save
+from asmc_bridge.output.folder import COMPARISON
+from asmc_bridge.result.side_by_side import Comparison
+from asmc_bridge.settings import Settings
+
+
+def compare_file(
+    options: AnalysisOptions,
+    terms: Terms,
+    settings: Mapping[str, Any],
+    observer: Observer,
+    *,
+    true_tree: Path | None = None,
+    out: Path | None = None,
+    force: bool = False,
+    scheduler: object = None,
+) -> Comparison:
+    """`settings` are fields of `Settings`. Each run's seed follows from the one among them."""
+    settings = dict(settings)
+    seed = Settings(seed=settings.pop("seed", None)).seed  # which checks it
+    runner = Runner(options.plugin, scheduler)
+    analysis, *others = options.load(runner.registry)
+    if others:
+        listed = ", ".join(each.name for each in (analysis, *others))
+        raise InputError(
+            f"{options.file} has several analyses; choose one with --analysis: {listed}"
+        )
+    truth = None if true_tree is None else read_tree(true_tree, analysis.taxa)[1]
+    out = out or Path(f"{Path(options.file).stem}.compare")
+    return run_and_save(
+        lambda run_set: compare_methods(run_set, analysis, terms, settings, truth),
+        out / COMPARISON,
+        runner,
+        observer,
+        seed,
+        force,
+    )

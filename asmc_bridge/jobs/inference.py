@@ -1,0 +1,86 @@
+"""From an analysis and its settings to a result."""
+
+import importlib.metadata
+import platform
+import time
+from collections.abc import Iterator
+
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.chain.selection import Selection, select_moves
+from asmc_bridge.chain.tally import ACCEPTED, BANDS, PROPOSED, Tally
+from asmc_bridge.compiled.watch import CompilationWatch
+from asmc_bridge.estimators import methods
+from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.work_counter import Progress
+from asmc_bridge.execution.runner import Executor, on_threads
+from asmc_bridge.execution.task_store import TaskStore
+from asmc_bridge.extension.registry import DISTRIBUTION, Registry
+from asmc_bridge.jobs.footprint import choose_threads
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.result import MoveBand, MoveRecord, Result
+from asmc_bridge.settings import Settings, with_seed
+
+
+def run_with(
+    registry: Registry,
+    analysis: Analysis,
+    settings: Settings,
+    progress: Progress | None,
+    store: TaskStore | None = None,
+    executor: Executor = on_threads,
+) -> Result:
+    started = time.perf_counter() - (store.seconds if store else 0.0)
+    settings = with_seed(settings)
+    posterior = Posterior(analysis, registry, settings.likelihood)
+    selection = select_moves(analysis, posterior.free, registry)
+    settings, notices = methods.affordable(settings, selection)
+    threads = choose_threads(posterior, selection, settings)
+    with Workers(threads) as workers, CompilationWatch() as compiling:
+
+        def clock() -> float:
+            """Compiling is done once for all runs, so counts against no time limit."""
+            return time.perf_counter() - started - compiling.seconds
+
+        engine = Engine(posterior, selection, settings, workers, progress, clock, store, executor)
+        estimate = methods.estimate(engine)
+
+    islands, tally = estimate.islands, engine.counter.tally
+    return Result(
+        analysis=analysis,
+        settings=settings,
+        method=settings.method,
+        log_marginal_likelihood=islands.log_evidence if estimate.weighed else None,
+        standard_error=estimate.standard_error,
+        island_log_evidence=tuple(islands.log_evidences.tolist()) if estimate.weighed else (),
+        sample=islands.sample(),
+        proposals=engine.counter.proposals + estimate.merges,
+        seconds=time.perf_counter() - started,
+        precision=engine.mover.precision,
+        warnings=(*analysis.warnings, *notices, *estimate.warnings),
+        trace=tuple(engine.counter.trace),
+        moves=() if estimate.merges else tuple(_move_records(selection, tally, settings.fitted)),
+        diagnostics=estimate.diagnostics,
+        versions=_versions(registry),
+    )
+
+
+def _move_records(selection: Selection, tally: Tally, fitted: bool) -> Iterator[MoveRecord]:
+    for choice, counts in zip(selection.choices, tally.counts.T, strict=True):
+        if fitted or choice.weight:
+            rows = zip(BANDS, counts.tolist(), strict=True)
+            yield MoveRecord(
+                choice.label,
+                choice.fitted_weight if fitted else choice.weight,
+                int(counts[:, PROPOSED].sum()),
+                int(counts[:, ACCEPTED].sum()),
+                tuple(MoveBand(*band, *row) for band, row in rows if row[PROPOSED]),
+            )
+
+
+def _versions(registry: Registry) -> dict[str, str]:
+    libraries = {
+        name: importlib.metadata.version(name) for name in (DISTRIBUTION, "numpy", "numba", "scipy")
+    }
+    plugins = {origin.source: origin.version for origin in registry.origins() if origin.version}
+    return {"python": platform.python_version(), **libraries, **plugins}

@@ -1,0 +1,96 @@
+"""`resume`: finish an interrupted run, or take a finished one to a tighter tolerance."""
+
+from contextlib import ExitStack, chdir
+from dataclasses import replace
+from pathlib import Path
+
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.errors import InputError
+from asmc_bridge.execution.checkpoint import Checkpoint, has_job
+from asmc_bridge.execution.job import Command, Job
+from asmc_bridge.input.options import AnalysisOptions
+from asmc_bridge.jobs.observer import Observer
+from asmc_bridge.jobs.pending import CHECKPOINT, PendingRun, is_done, run_all
+from asmc_bridge.jobs.runner import Runner
+from asmc_bridge.output.files import check_destination
+
+
+def resume(
+    out: Path,
+    observer: Observer,
+    *,
+    tolerance: float | None = None,
+    threads: int | None = None,
+    scheduler: object = None,
+) -> None:
+    """`out` is where `run_file` was writing. An option that is `None` stays as the run had it."""
+    inner = sorted(place.parent for place in out.glob(f"*/{CHECKPOINT}") if has_job(place))
+    folders = [out] if has_job(out / CHECKPOINT) else inner
+    if not folders:
+        raise InputError(
+            f"{out} holds no checkpoint of `asmc run`; give that command's --out. "
+            "`asmc compare` and `asmc select` go on when they are given again"
+        )
+
+    with ExitStack() as stack:
+        runner, pending = None, []
+        for folder in folders:
+            checkpoint = stack.enter_context(Checkpoint(folder / CHECKPOINT))
+            stored = checkpoint.read_job()
+            if stored is None or stored.command is None:
+                raise InputError(f"the run in {folder} was started from Python; repeat that call")
+            job = _as_now_asked(stored, tolerance, threads)
+            if is_done(job, folder):
+                observer.skipped(folder)
+                continue
+            check_destination(folder, force=True)
+            home = _home(stored.command, folder)
+            plugins = [home / file for file in stored.command.options["plugin"]]
+            runner = runner or stack.enter_context(Runner(plugins, scheduler))
+            if list(map(Path.resolve, plugins)) != [Path(str(p)).resolve() for p in runner.plugins]:
+                raise InputError(f"the runs in {out} have different plugins; resume each alone")
+            runner.guard(checkpoint)
+            with chdir(home):
+                analysis = _load(stored.command, runner)
+            now = runner.job(analysis, stored.settings)
+            if change := stored.change_in(now):
+                raise InputError(f"cannot resume the run in {folder}: {change}")
+            for name, was in stored.releases.items():
+                if (release := now.releases[name]) != was:
+                    observer.note(f"asmc: {name} was {was}, and is now {release}")
+            pending.append(PendingRun(analysis, job, folder, checkpoint, force=True))
+        if runner:
+            run_all(runner, pending, out, observer)
+
+
+def _as_now_asked(job: Job, tolerance: float | None, threads: int | None) -> Job:
+    if threads is not None:
+        job = replace(job, settings=replace(job.settings, threads=threads))
+    if tolerance is None:
+        return job
+    if not job.extensible:
+        raise InputError(
+            "only a run of asmc from a fitted reference, with no --budget or --time-limit, "
+            "can be taken to another tolerance"
+        )
+    settings = replace(job.settings, tolerance=tolerance)
+    if job.written is not None and settings.tolerance > job.written:
+        raise InputError(f"the run has finished at a tolerance of {job.written}; ask for less")
+    return replace(job, settings=settings)
+
+
+def _home(command: Command, folder: Path) -> Path:
+    """Where the command was given; or the like place, if the folder has moved with its data."""
+    file = command.options["file"]
+    for place in command.places:
+        if (home := (folder / place).resolve()).is_dir() and (home / file).exists():
+            return home
+    raise InputError(
+        f"cannot resume the run in {folder}: {Path(command.places[-1], file)} is gone; "
+        "put it back, or repeat the `asmc run` command with its new path"
+    )
+
+
+def _load(command: Command, runner: Runner) -> Analysis:
+    analyses = AnalysisOptions(**command.options).load(runner.registry)
+    return next((a for a in analyses if a.name == command.analysis), analyses[0])

@@ -1,0 +1,116 @@
+"""The likelihood and prior of trees that come from outside the sampler."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from asmc_bridge.analysis.description import STRICT, Analysis, TreeModel
+from asmc_bridge.chain.mover import Mover, Path
+from asmc_bridge.chain.selection import NO_MOVES
+from asmc_bridge.compiled.record import Floats
+from asmc_bridge.errors import InputError
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.model.particles import AGE, LIKELIHOOD, PRIOR, RATE, Particles
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.trees.tree import Tree
+
+# Stands for a branch of length 0. It is too short to change any likelihood, but has a logarithm.
+_NO_LENGTH = 1e-100
+# How far, relatively, rounding may have moved the root's age from where it is fixed.
+_AGE_ROUNDING = 1e-5
+
+
+class Scorer:
+    """Scores trees under one analysis, with the evaluator and priors that a run would use."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        registry: Registry,
+        likelihood: str = "native",
+        precision: str = "double",
+    ) -> None:
+        self._posterior = Posterior(analysis, registry, likelihood)
+        self._mover = Mover(self._posterior, NO_MOVES, precision, Workers(1))
+
+    def score(self, tree: Tree, values: Floats) -> tuple[float, float]:
+        """The log likelihood and the log prior. A polytomy is resolved with empty branches.
+
+        Under a clock the tree is rooted and binary, and has ages. Its lengths then give a relaxed
+        clock's rates, and a strict clock does not read them.
+        """
+        particle = self._posterior.blank(1)
+        analysis = self._posterior.analysis
+        if tree.taxa != len(analysis.taxa) or not (tree.lengths[:, :-1] >= 0).all():
+            raise InputError("a tree to score needs every taxon, and no missing or negative length")
+        particle.values[0] = values
+        for free in self._posterior.free:
+            own = particle.values[0, free.place]
+            if free.support.kind == "simplex":  # printed proportions are rounded
+                own /= own.sum()
+            elif free.support.kind == "interval":  # as may be a value at the very edge
+                own[own == free.support.low] += max(_NO_LENGTH, math.ulp(free.support.low))
+        if analysis.tree.clock:
+            _date(particle, tree, analysis)
+        else:
+            particle.parents[0], particle.lengths[0] = _binary(tree)
+        self._mover.evaluate(particle, Path())
+        return float(particle.log_densities[0, LIKELIHOOD]), float(particle.log_densities[0, PRIOR])
+
+
+def log_likelihood(
+    analysis: Analysis, tree: Tree, values: Floats, registry: Registry, likelihood: str = "native"
+) -> float:
+    """That of a summary tree. Only its lengths are read, so they need not keep to any clock."""
+    if clock := analysis.tree.clock:
+        timed = set(clock.parameters.values())
+        values = values[[p.name not in timed for p in analysis.parameters for _ in range(p.size)]]
+        kept = tuple(parameter for parameter in analysis.parameters if parameter.name not in timed)
+        analysis = replace(analysis, parameters=kept, tree=TreeModel())
+    return Scorer(analysis, registry, likelihood).score(tree, values)[0]
+
+
+def _date(particle: Particles, tree: Tree, analysis: Analysis) -> None:
+    """Give the particle, which has its values, this clock tree."""
+    clock, nodes = analysis.tree.clock, len(tree.parents)
+    assert clock is not None
+    if tree.ages is None or nodes != 2 * tree.taxa - 1:
+        raise InputError("under a clock, a tree to score must be rooted and binary, and have ages")
+    particle.parents[0, :-1] = nodes, *(tree.parents[:-1] + 1)
+    ages = particle.dates[0, AGE, 1:]
+    ages[:] = tree.ages
+    if clock.root_age and clock.root_age.name == "fixed":
+        (fixed,) = clock.root_age.arguments
+        if math.isclose(ages[-1], fixed, rel_tol=_AGE_ROUNDING):
+            ages[:] = ages / ages[-1] * fixed
+    if clock.rates != STRICT:
+        clock_rate = particle.values[0, analysis.slices()[clock.parameters["clockrate"]]]
+        spans = (ages[tree.parents[:-1]] - ages[:-1]) * clock_rate
+        particle.dates[0, RATE, 1:-1] = tree.lengths[0, :-1] / np.maximum(spans, _NO_LENGTH)
+
+
+def _binary(tree: Tree) -> tuple[list[int], Floats]:
+    """The parents and lengths of the same tree with three branches at every inner node."""
+    taxa, nothing = tree.taxa, np.zeros(len(tree.lengths))
+    parents, lengths = [-1] * taxa, [nothing] * taxa
+    stands_for = list(range(taxa))
+    for node, children in enumerate(tree.children()):
+        if children:
+            top, *rest = (stands_for[child] for child in children)
+            for sibling in rest:
+                parents[top] = parents[sibling] = len(parents)
+                top = len(parents)
+                parents.append(-1)
+                lengths.append(nothing)
+            stands_for.append(top)
+        if tree.parents[node] >= 0:
+            lengths[stands_for[node]] = lengths[stands_for[node]] + tree.lengths[:, node]
+
+    # The root now has two children, one of which is the node before it. Make that the root.
+    root = len(parents) - 2
+    other = parents.index(root + 1)
+    parents[other], lengths[other] = root, lengths[other] + lengths[root]
+    parents[root] = -1
+    return parents[:-1], np.maximum(np.transpose(lengths[:-1]), _NO_LENGTH)

@@ -1,0 +1,1 @@
+"""`select`: several models of the same data."""

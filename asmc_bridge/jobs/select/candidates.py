@@ -1,0 +1,86 @@
+"""The models that the options of `asmc select` describe."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.errors import InputError
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.assembly import role_named
+from asmc_bridge.input.clocks import NO_CLOCK, clock_roles
+from asmc_bridge.input.options import AnalysisOptions
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Every combination of a file, a model and a clock, each with the `common` options."""
+
+    common: AnalysisOptions
+    files: Sequence[str]
+    models: Sequence[str] = ()
+    clocks: Sequence[str] = ()
+
+
+def load_candidates(wanted: Candidates, registry: Registry) -> dict[str, Analysis]:
+    """Each is named by whatever tells it from the others: its analysis, model and clock."""
+    common = wanted.common
+    if wanted.models and common.model:
+        raise InputError("give --models or --model, not both")
+    if wanted.clocks and common.clock_rates:
+        raise InputError("give --clocks or --clock-rates, not both")
+    if wanted.clocks and common.branch_prior and NO_CLOCK not in wanted.clocks:
+        raise InputError(f"--branch-prior is for trees with no clock; add {NO_CLOCK} to --clocks")
+
+    for given in (wanted.files, wanted.models, wanted.clocks):
+        for name, times in Counter(given).items():
+            if times > 1:
+                raise InputError(f"{name} is named twice")
+    used: set[str] = set()
+    found = [
+        (file, analysis, model, clock)
+        for file, model, clock in itertools.product(
+            wanted.files, [*wanted.models] or [None], [*wanted.clocks] or [None]
+        )
+        for analysis in _variants(common, registry, used, file=file, model=model, clock=clock)
+    ]
+    if unused := [key for key, _ in common.prior if key not in used]:
+        raise InputError(f"none of the models has a parameter {unused[0]!r} to put a prior on")
+
+    sources = dict.fromkeys((file, analysis.name) for file, analysis, _, _ in found)
+    namesakes = Counter(name for _, name in sources)
+    candidates = {}
+    for file, analysis, model, clock in found:
+        source = f"{file}:{analysis.name}" if namesakes[analysis.name] > 1 else analysis.name
+        clock_name = clock and ("no clock" if clock == NO_CLOCK else f"{clock} clock")
+        words = [source * (len(sources) > 1), model, clock_name]
+        candidates[" ".join(filter(None, words)) or source] = analysis
+    return candidates
+
+
+def _variants(
+    common: AnalysisOptions,
+    registry: Registry,
+    used: set[str],
+    *,
+    file: str,
+    model: str | None,
+    clock: str | None,
+) -> Iterator[Analysis]:
+    """A file's analyses under one model and clock, with those of the priors that they can take."""
+    changes: dict[str, Any] = {"file": file, "model": model or common.model}
+    if clock == NO_CLOCK:
+        changes |= {"clock": NO_CLOCK}
+    elif clock:
+        changes |= {"clock_rates": clock, "branch_prior": None}
+
+    def load(**more: Any) -> list[Analysis]:
+        return replace(common, **changes | more).load(registry)
+
+    for plain in load(prior=[]):
+        roles = {*(parameter.role.lower() for parameter in plain.parameters), *clock_roles(plain)}
+        priors = [(key, text) for key, text in common.prior if role_named(key) in roles]
+        used.update(key for key, _ in priors)
+        yield from load(prior=priors, analysis=plain.name) if priors else [plain]

@@ -1,0 +1,1 @@
+"""What `compare` and `select` share: many runs, kept across interruptions, and their files."""

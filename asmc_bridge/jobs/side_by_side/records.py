@@ -1,0 +1,84 @@
+"""`comparison.json` and `selection.json`. Each run in them has the fields of `result.json`."""
+
+from dataclasses import asdict
+from typing import Any, get_args
+
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.save import consensus_log_likelihood
+from asmc_bridge.output.record import result_record
+from asmc_bridge.result import Result
+from asmc_bridge.result.side_by_side import ComparedMethod, Comparison, ModelSelection
+from asmc_bridge.settings import Method
+from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.splits import split_pattern
+from asmc_bridge.trees.newick import format_newick
+from asmc_bridge.trees.rooting import for_writing
+
+FORMAT_VERSION = 1
+
+
+def comparison_record(comparison: Comparison) -> dict[str, Any]:
+    taxa, true_tree = comparison.analysis.taxa, comparison.true_tree
+    return {
+        "format_version": FORMAT_VERSION,
+        "budget": comparison.budget,
+        "seconds": comparison.seconds,
+        "seed": comparison.seed,
+        "warnings": comparison.warnings,
+        "true_tree": true_tree and format_newick(true_tree, taxa),
+        "summary": {name: _summary(each, len(taxa)) for name, each in comparison.methods.items()},
+        "split_differences": [
+            {"methods": pair, **asdict(difference)}
+            for pair, difference in comparison.between_methods.items()
+        ],
+        "methods": {
+            name: [
+                _run(run.result, run.consensus_log_likelihood) | {"distances": run.distances}
+                for run in method.runs
+            ]
+            for name, method in comparison.methods.items()
+        },
+    }
+
+
+def selection_record(selection: ModelSelection, registry: Registry) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "verdict": selection.verdict,
+        "seed": selection.seed,
+        "warnings": selection.warnings,
+        "models": [
+            {
+                "name": model.name,
+                "log_marginal_likelihood": model.result.log_marginal_likelihood,
+                "standard_error": model.result.standard_error,
+                "log_bayes_factor": model.log_bayes_factor,
+                "log_bayes_factor_error": model.standard_error,
+                "probability": model.probability,
+                "probability_interval": model.probability_interval,
+                "tied_with": model.tied_with,
+                "result": _run(model.result, consensus_log_likelihood(model.result, registry)),
+            }
+            for model in selection.models
+        ],
+    }
+
+
+def _summary(method: ComparedMethod, taxa: int) -> dict[str, Any]:
+    log_evidence, between = method.log_marginal_likelihood, method.between_repeats
+    return {
+        "note": method.note,
+        "log_marginal_likelihood": log_evidence and asdict(log_evidence),
+        "split_difference_between_repeats": between and asdict(between),
+        "splits": {split_pattern(split, taxa): share for split, share in method.splits.items()},
+    }
+
+
+def _run(result: Result, log_likelihood: float) -> dict[str, Any]:
+    record = result_record(result, log_likelihood, files=())
+    tree = for_writing(summarise(result).consensus.tree, result.analysis.outgroup)
+    record["consensus"]["newick"] = format_newick(tree, result.analysis.taxa)
+    if result.method not in get_args(Method):  # our settings and moves say nothing of a program
+        record["settings"] = {"budget": result.settings.budget, "seed": result.settings.seed}
+        record["moves"] = None
+    return record

@@ -1,0 +1,1 @@
+"""The posterior: priors with their exact draws, the substitution process, and particles."""

@@ -1,0 +1,216 @@
+"""Works out a block's substitution process from the current parameter values."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numba import types
+
+from asmc_bridge.analysis.description import Analysis, Partition
+from asmc_bridge.compiled.entry import Entry, call, call_special, compiled_entry
+from asmc_bridge.compiled.jit import compiled, subroutine
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
+from asmc_bridge.extension.evaluators import Patterns, Process
+from asmc_bridge.extension.models import SubstitutionModel
+
+ABSENT = -1
+
+
+class ProcessSpec(Record):
+    """Where a process's inputs lie among the values, and those that it was last made from.
+
+    Attributes:
+        rate_factor: Turns a partition's share of the substitutions into its rate.
+        gamma_rates: The mean rate in each category at `shape`.
+    """
+
+    process: Process
+    fill: Entry
+    ordered: bool
+    inputs_at: Ints
+    shape_at: int
+    pinvar_at: int
+    rate_at: int
+    rate_factor: float
+    gammainc: Entry
+    gammaincinv: Entry
+    inputs: Floats
+    gamma_rates: Floats
+    shape: float = math.nan
+    decomposed: bool = False
+
+
+def make_process_spec(
+    analysis: Analysis,
+    partition: Partition,
+    model: SubstitutionModel,
+    patterns: Patterns,
+    ordered: bool,
+) -> ProcessSpec:
+    """A spec with a process of its own, for one thread."""
+    slices, states = analysis.slices(), patterns.states
+    at: Mapping[str, slice] = {role: slices[name] for role, name in partition.parameters.items()}
+    inputs_at = [i for p in model.parameters for i in range(at[p.role].start, at[p.role].stop)]
+    rate_at, rate_factor = ABSENT, 1.0
+    if name := partition.parameters.get("ratemultiplier"):
+        sharing = [p for p in analysis.partitions if p.parameters.get("ratemultiplier") == name]
+        rate_at = at["ratemultiplier"].start + sharing.index(partition)
+        rate_factor = sum(p.sites for p in sharing) / partition.sites
+    fill = Entry(0)
+    if model.fill is not None:
+        fill = compiled_entry(model.fill, [types.float64[::1]] * 3, f"the model {model.name!r}")
+    gamma = "shape" in at
+    return ProcessSpec(
+        process=Process(
+            exchangeabilities=np.ones(states * (states - 1) // 2),
+            frequencies=np.ones(states),
+            eigenvalues=np.zeros(states),
+            eigenvectors=np.zeros((states, states)),
+            inverse=np.zeros((states, states)),
+            rates=np.ones(patterns.categories),
+        ),
+        fill=fill,
+        ordered=ordered,
+        inputs_at=np.array(inputs_at, np.int64),
+        shape_at=at["shape"].start if gamma else ABSENT,
+        pinvar_at=at["pinvar"].start if "pinvar" in at else ABSENT,
+        rate_at=rate_at,
+        rate_factor=rate_factor,
+        gammainc=_special("gammainc") if gamma else Entry(0),
+        gammaincinv=_special("gammaincinv") if gamma else Entry(0),
+        inputs=np.zeros(len(inputs_at)),
+        gamma_rates=np.ones(patterns.categories),
+    )
+
+
+def _special(name: str) -> Entry:
+    from numba.extending import get_cython_function_address
+
+    return Entry(get_cython_function_address("scipy.special.cython_special", name))
+
+
+@compiled
+def follow(spec: ProcessSpec, values: Floats) -> bool:
+    """Bring the process up to date. False if the substitution model gave nonsense."""
+    process = spec.process
+    for i in range(len(spec.inputs)):
+        if spec.inputs[i] != values[spec.inputs_at[i]]:
+            spec.inputs[i] = values[spec.inputs_at[i]]
+            spec.decomposed = False
+    if not spec.decomposed:
+        if not _fill(spec):
+            return False
+        _decompose(process)
+        spec.decomposed = True
+    if spec.shape_at != ABSENT and spec.shape != values[spec.shape_at]:
+        spec.shape = values[spec.shape_at]
+        _discretise_gamma(spec)
+    process.invariable = 0.0 if spec.pinvar_at == ABSENT else values[spec.pinvar_at]
+    rate = 1.0 if spec.rate_at == ABSENT else values[spec.rate_at] * spec.rate_factor
+    for category in range(len(process.rates)):
+        process.rates[category] = spec.gamma_rates[category] * rate / (1.0 - process.invariable)
+    return True
+
+
+@subroutine
+def _fill(spec: ProcessSpec) -> bool:
+    process = spec.process
+    exchangeabilities, frequencies = process.exchangeabilities, process.frequencies
+    states, pair = len(frequencies), 0
+    for i in range(states):
+        frequencies[i] = 1.0 / states
+        for j in range(i + 1, states):
+            exchangeabilities[pair] = 0.0 if spec.ordered and j > i + 1 else 1.0
+            pair += 1
+    if spec.fill and math.isnan(call(spec.fill, (spec.inputs, exchangeabilities, frequencies))):
+        return False
+    total = 0.0
+    for frequency in frequencies:
+        if not 0.0 < frequency < math.inf:
+            return False
+        total += frequency
+    for i in range(states):
+        frequencies[i] /= total
+    process.equal_input = True
+    largest = 0.0
+    for exchangeability in exchangeabilities:
+        if not 0.0 <= exchangeability < math.inf:
+            return False
+        largest = max(largest, exchangeability)
+        process.equal_input &= exchangeability == exchangeabilities[0]
+    return largest > 0.0
+
+
+@subroutine
+def _decompose(process: Process) -> None:
+    """Diagonalise the rate matrix Q through the symmetric matrix √π Q / √π."""
+    frequencies, vectors, matrix = process.frequencies, process.eigenvectors, process.inverse
+    states, pair, mean_rate = len(frequencies), 0, 0.0
+    for i in range(states):
+        matrix[i, i] = 0.0
+    for i in range(states):
+        for j in range(i + 1, states):
+            exchangeability = process.exchangeabilities[pair]
+            pair += 1
+            matrix[i, j] = matrix[j, i] = exchangeability * math.sqrt(
+                frequencies[i] * frequencies[j]
+            )
+            matrix[i, i] -= exchangeability * frequencies[j]
+            matrix[j, j] -= exchangeability * frequencies[i]
+            mean_rate += 2.0 * exchangeability * frequencies[i] * frequencies[j]
+    _jacobi(matrix, vectors)
+    stationary = 0
+    for k in range(states):
+        process.eigenvalues[k] = min(matrix[k, k] / mean_rate, 0.0)
+        if matrix[k, k] > matrix[stationary, stationary]:
+            stationary = k
+    process.eigenvalues[stationary] = 0.0  # exactly, or long branches would leak probability
+    for i in range(states):
+        root = math.sqrt(frequencies[i])
+        for k in range(states):
+            process.inverse[k, i] = vectors[i, k] * root
+            vectors[i, k] /= root
+
+
+@subroutine
+def _jacobi(matrix: FloatTable, vectors: FloatTable) -> None:
+    """Rotate a symmetric matrix to diagonal form. At these sizes it beats a call to LAPACK."""
+    size = len(matrix)
+    for i in range(size):
+        for j in range(size):
+            vectors[i, j] = 1.0 if i == j else 0.0
+    for _ in range(50):
+        rotated = False
+        for p in range(size):
+            for q in range(p + 1, size):
+                if abs(matrix[p, q]) <= 1e-17 * (abs(matrix[p, p]) + abs(matrix[q, q])):
+                    continue
+                rotated = True
+                theta = (matrix[q, q] - matrix[p, p]) / (2.0 * matrix[p, q])
+                tangent = math.copysign(1.0, theta) / (abs(theta) + math.sqrt(theta * theta + 1.0))
+                c = 1.0 / math.sqrt(tangent * tangent + 1.0)
+                s = tangent * c
+                for k in range(size):
+                    x, y = matrix[k, p], matrix[k, q]
+                    matrix[k, p], matrix[k, q] = c * x - s * y, s * x + c * y
+                    x, y = vectors[k, p], vectors[k, q]
+                    vectors[k, p], vectors[k, q] = c * x - s * y, s * x + c * y
+                for k in range(size):
+                    x, y = matrix[p, k], matrix[q, k]
+                    matrix[p, k], matrix[q, k] = c * x - s * y, s * x + c * y
+                matrix[p, q] = matrix[q, p] = 0.0
+        if not rotated:
+            return
+
+
+@subroutine
+def _discretise_gamma(spec: ProcessSpec) -> None:
+    """The mean of a gamma distribution of mean 1 between its quantiles (Yang 1994)."""
+    rates, shape = spec.gamma_rates, spec.shape
+    count, below = len(rates), 0.0
+    for category in range(count - 1):
+        quantile = call_special(spec.gammaincinv, shape, (category + 1) / count)
+        up_to = call_special(spec.gammainc, shape + 1.0, quantile)
+        rates[category] = count * (up_to - below)
+        below = up_to
+    rates[count - 1] = count * (1.0 - below)
