@@ -38,12 +38,12 @@ def load_candidates(wanted: Candidates, registry: Registry) -> dict[str, Analysi
         for name, times in Counter(given).items():
             if times > 1:
                 raise InputError(f"{name} is named twice")
+    models: Sequence[str | None] = wanted.models or (None,)
+    clocks: Sequence[str | None] = wanted.clocks or (None,)
     used: set[str] = set()
     found = [
         (file, analysis, model, clock)
-        for file, model, clock in itertools.product(
-            wanted.files, [*wanted.models] or [None], [*wanted.clocks] or [None]
-        )
+        for file, model, clock in itertools.product(wanted.files, models, clocks)
         for analysis in _variants(common, registry, used, file=file, model=model, clock=clock)
     ]
     if unused := [key for key, _ in common.prior if key not in used]:
