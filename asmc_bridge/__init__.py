@@ -33,15 +33,15 @@ __all__ = [
     "summarise",
 ]
 
-_HOMES = (
-    "errors",
-    "settings",
-    "analysis.description",
-    "result",
-    "summary.posterior",
-    "output.particles",
-    "api",
-)
+_HOMES = {
+    "analysis.description": ("Analysis",),
+    "api": ("load", "load_all", "run", "save"),
+    "errors": ("AsmcError", "InputError", "PluginError", "UnsupportedError"),
+    "output.particles": ("read_particles",),
+    "result": ("Result",),
+    "settings": ("Settings",),
+    "summary.posterior": ("summarise",),
+}
 
 
 def __dir__() -> list[str]:
@@ -50,9 +50,7 @@ def __dir__() -> list[str]:
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `asmc --help` does not wait for numba."""
-    if name in __all__:
-        for home in _HOMES:
-            module = import_module(f"{__name__}.{home}")
-            if hasattr(module, name):
-                return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -10,10 +10,9 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.estimators.common.fixed_size import TooFewProposalsError, within_limits
-from asmc_bridge.estimators.paper import methods as annealed
 from asmc_bridge.estimators.paper.subsampling import Batches
 from asmc_bridge.model.posterior import Posterior
-from asmc_bridge.settings import Method, Settings
+from asmc_bridge.settings import Method, Settings, sizes
 from asmc_bridge.smc.randomness import Stream
 from made_analyses import partitioned, simulated
 from made_clocks import clocked
@@ -104,7 +103,7 @@ def test_a_schedule_is_followed(method):
 
 
 def test_a_large_budget_on_few_steps_buys_moves_and_not_memory(monkeypatch):
-    monkeypatch.setattr(annealed, "KEPT", 20)
+    monkeypatch.setattr(sizes, "KEPT", 20)
     result = run(simulated(5, 20), method="dsmc", steps=2, budget=10_000)
     assert result.diagnostics["particles"] <= 20
     assert result.proposals == pytest.approx(10_000, rel=0.1)

@@ -75,7 +75,7 @@ def test_control_groups(tmp_path, monkeypatch, groups, files, cores, free):
 @linux_only
 def test_affinity_and_address_space():
     code = (
-        "import os, resource; from asmc_bridge import machine;"
+        "import os, resource; from asmc_bridge.machine import resources as machine;"
         "os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
         "resource.setrlimit(resource.RLIMIT_AS, (200_000_000,) * 2);"
         "room = machine.least_room(); print(machine.available_cores(), room.free, room.limit)"
