@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks import common
+from benchmarks import common, mrbayes
 from benchmarks.common import Z95, Row
 
 DATA_SETS = [f"DS{number}" for number in range(1, 9)]
@@ -55,15 +55,15 @@ def summarise(name: str, rows: list[Row], generation_seconds: dict[str, float]) 
 
 def collect(args: argparse.Namespace) -> tuple[common.Log, dict[str, float]]:
     """Our runs, and the seconds of a MrBayes generation on each data set."""
+    needed = ("references.tsv", *(f"{name}.nex" for name in args.only))
+    common.require_data(args.shared, *(f"benchmarks/{name}" for name in needed))
     folder = args.shared / "benchmarks"
 
     # A file of its own, which --fresh spares: MrBayes's times do not change with our code.
     timings = common.Log("accuracy_mrbayes", args, keep=True)
     timings.fill(
         [{"data": name, "generations": args.generations, "jobs": args.jobs} for name in args.only],
-        lambda task: common.time_mrbayes(
-            (folder / f"{task['data']}.nex").read_text(), args.generations
-        ),
+        lambda task: mrbayes.time_generations(folder / f"{task['data']}.nex", args.generations),
         args.jobs,
     )
     generation_seconds = {
@@ -78,7 +78,7 @@ def collect(args: argparse.Namespace) -> tuple[common.Log, dict[str, float]]:
         for name in args.only
     ]
     if log.pending(tasks):
-        common.warm_up(folder / "DS1.nex")
+        common.warm_up(folder / f"{args.only[0]}.nex")
     log.fill(tasks, lambda task: measure(folder, task) | {"jobs": args.jobs}, args.jobs)
     return log, generation_seconds
 

@@ -1,22 +1,20 @@
 """Splits and parameter means against a MrBayes MCMC, on a cut-down analysis of each data type."""
 
 import math
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from statistics import fmean, stdev
 
-import numpy as np
-from numpy.typing import NDArray
-
-from asmc_mrbayes.program.stones import read_stones
-from benchmarks import common
+import asmc_bridge
+from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.extension.formats import Draw
+from asmc_bridge.summary.parameters import parameter_table
+from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
 _SAMPLES, _BURN_IN, _BATCHES = 4000, 0.25, 15
-_RUN_COMMANDS = re.compile(r"^\s*(mcmcp?|sumt|sump)\b[^;]*;", re.IGNORECASE | re.MULTILINE)
-_PROTEIN_MODELS = "Poisson Jones Dayhoff mtREV mtMam WAG rtREV cpREV VT Blosum"
-_PARAMETER_NAMES = {"r": "Revmat", "pi": "Pi", "kappa": "Tratio"}
 
 
 @dataclass(frozen=True)
@@ -54,76 +52,40 @@ CASES = {
 }
 
 
-def portable(file: Path) -> str:
-    """A NEXUS file's text, to be run from any folder."""
-    return file.read_text().replace("execute ", f"execute {file.parent}/")
+def in_batches(draws: Sequence[Draw]) -> list[Sequence[Draw]]:
+    size = len(draws) // _BATCHES
+    return [draws[start : start + size] for start in range(len(draws) % _BATCHES, len(draws), size)]
 
 
-def mrbayes_log_evidences(folder: Path) -> tuple[float, ...]:
-    """Each run's estimate from `ss`."""
-    return read_stones(folder / "mb.ss").sums
+def split_deviation(runs: Sequence[Sequence[Draw]]) -> float:
+    """The ASDSF: the mean standard deviation between runs, over splits that reach 0.1 in one."""
+    each = [mrbayes.splits([run]) for run in runs]
+    frequent = {split for found in each for split, share in found.items() if share >= 0.1}
+    return fmean(stdev(found.get(split, 0.0) for found in each) for split in frequent)
 
 
-def read_mrbayes_table(path: Path) -> list[dict[str, str]]:
-    """MrBayes puts a line in brackets before the header, and pads columns with extra tabs."""
-    header, *rows = (line.split() for line in path.read_text().splitlines() if line[:1] != "[")
-    return [dict(zip(header, row, strict=False)) for row in rows if row]
-
-
-def mrbayes_splits(folder: Path) -> dict[str, float]:
-    """The inner splits that `sumt` found, with the first taxon on the `.` side."""
-    patterns = {row["ID"]: row["Partition"] for row in read_mrbayes_table(folder / "mb.parts")}
-    splits = {}
-    for row in read_mrbayes_table(folder / "mb.tstat"):
-        pattern = patterns[row["ID"]]
-        if pattern.startswith("*"):
-            pattern = pattern.translate(str.maketrans(".*", "*."))
-        splits[pattern] = float(row["Probability(=s)"])
-    return splits
-
-
-def mrbayes_draws(folder: Path, partitions: list[str]) -> dict[str, NDArray[np.float64]]:
-    """Runs by draws after burn-in, under the names of parameters.tsv without `{all}`."""
-    runs = [read_mrbayes_table(folder / f"mb.run{run}.p") for run in (1, 2)]
-    kept = int(len(runs[0]) * (1 - _BURN_IN)) // _BATCHES * _BATCHES
-    draws = {}
-    for column in runs[0][0]:
-        found = re.fullmatch(r"(\w+)(\(.*\))?(\{.*\})?", column.replace("{all}", ""))
-        if not found or found[1] in ("Gen", "LnL", "LnPr"):
-            continue
-        name, label, subset = found.groups("")
-        values = np.array([[float(row[column]) for row in run[-kept:]] for run in runs])
-        if name == "aamodel":
-            for index, model in enumerate(_PROTEIN_MODELS.split()):
-                # A rare model has too few visits for batch means to give its error.
-                if 0.02 < np.mean(values == index) < 0.98:
-                    draws[f"Aamodel{subset}={model}"] = (values == index).astype(np.float64)
-        elif name == "m":
-            draws[f"Ratemultiplier({partitions[int(subset[1:-1]) - 1]})"] = values
-        else:
-            name = _PARAMETER_NAMES.get(name, name[0].upper() + name[1:])
-            draws[name + subset + label.replace("<->", "").replace("U", "T")] = values
-    return draws
-
-
-def compare_means(draws: dict[str, NDArray[np.float64]], out: Path) -> list[Row]:
-    rows = common.read_tsv(out / "parameters.tsv")
-    ours = {row["parameter"].replace("{all}", ""): row for row in rows}
-    if missing := draws.keys() - ours.keys():
-        raise ValueError(f"MrBayes has {sorted(missing)}, which are not among {list(ours)}")
+def compare_means(analysis: Analysis, batches: Sequence[Sequence[Draw]], out: Path) -> list[Row]:
+    table = parameter_table(analysis, mrbayes.as_sample(batches))
+    theirs = {name: (e.mean, e.standard_error, e.sd) for name, e in table.continuous.items()}
+    theirs |= {
+        f"{name}={choice.value}": (share, choice.standard_error, math.sqrt(share * (1 - share)))
+        for name, choices in table.discrete.items()
+        for choice in choices
+        # A rare value has too few visits for batch means to give its error.
+        if 0.02 < (share := choice.probability) < 0.98
+    }
+    ours = {row["parameter"]: row for row in common.read_tsv(out / "parameters.tsv")}
     comparisons = []
-    for name, values in draws.items():
-        batch_means = values.reshape(2 * _BATCHES, -1).mean(axis=1)
-        error = batch_means.std(ddof=1) / math.sqrt(len(batch_means))
-        difference = float(ours[name]["mean"]) - values.mean()
+    for name, (mean, error, sd) in theirs.items():
+        difference = abs(float(ours[name]["mean"]) - mean)
         comparisons.append(
             {
                 "parameter": name,
                 "mean": float(ours[name]["mean"]),
-                "mrbayes_mean": values.mean(),
-                "in_errors": abs(difference)
-                / math.hypot(error, float(ours[name]["standard_error"])),
-                "in_sds": abs(difference) / values.std(),
+                "mrbayes_mean": mean,
+                "mrbayes_ess": (sd / error) ** 2,
+                "in_errors": difference / math.hypot(error, float(ours[name]["standard_error"])),
+                "in_sds": difference / sd,
             }
         )
     return comparisons
@@ -131,38 +93,30 @@ def compare_means(draws: dict[str, NDArray[np.float64]], out: Path) -> list[Row]
 
 def measure(analyses: Path, task: Row) -> Row:
     case, generations = CASES[task["case"]], task["generations"]
-    text = _RUN_COMMANDS.sub("", (analyses / case.file).read_text())
-    text += f"\nbegin mrbayes;\n{case.commands}\nend;\n"
-    burn_in = f"relburnin=yes burninfrac={_BURN_IN}"
-    commands = "".join(
+    text = f"{mrbayes.model_of(analyses / case.file)}\nbegin mrbayes;\n{case.commands}\nend;\n"
+    command = "".join(
         f"propset {move}({name})$prob=10;\n"
         for name in case.simplexes
         for move in ("Dirichlet", "Slider")
     )
-    commands += (
-        f"mcmc ngen={generations} nruns=2 nchains=1 samplefreq={max(generations // _SAMPLES, 1)} "
-        f"printfreq={generations} diagnfreq={generations} {burn_in} tunefreq=25 "
-        "checkpoint=no filename=mb;\n"
-        f"sump {burn_in};\nsumt {burn_in} minpartfreq=0.001;"
-    )
+    command += f"mcmc nruns=2 nchains=1 samplefreq={max(generations // _SAMPLES, 1)} tunefreq=25"
     with common.scratch() as folder:
-        finished, out = common.mrbayes(text, commands, folder), folder / "out"
-        row = common.run_row(
-            folder / "data.nex", out, seed=1, threads=1, tolerance=task["tolerance"]
-        )
+        finished = mrbayes.run(folder, text, command, generations)
+        file, out = folder / mrbayes.DATA, folder / "out"
+        row = common.run_row(file, out, seed=1, threads=1, tolerance=task["tolerance"])
+        analysis = asmc_bridge.load(file)
+        runs = [run.after(_BURN_IN) for run in mrbayes.runs(folder, analysis)]
+        comparisons = compare_means(analysis, [b for run in runs for b in in_batches(run)], out)
         splits = common.read_splits(out / "splits.tsv")
-        draws = mrbayes_draws(folder, [name for name, _ in row["partitions"]])
-        comparisons = compare_means(draws, out)
-        deviations = re.findall(r"deviation of split frequencies: (\S+)", finished.output)
-        return row | {
-            "mrbayes_cpu_seconds": finished.cpu_seconds,
-            "asdsf": float(deviations[-1]),
-            "ess": min(2 * float(r["avgESS"]) for r in read_mrbayes_table(folder / "mb.pstat")),
-            "split_difference": common.largest_split_difference(splits, mrbayes_splits(folder)),
-            "in_errors": max(comparison["in_errors"] for comparison in comparisons),
-            "in_sds": max(comparison["in_sds"] for comparison in comparisons),
-            "parameters": comparisons,
-        }
+    return row | {
+        "mrbayes_cpu_seconds": finished.cpu_seconds,
+        "asdsf": split_deviation(runs),
+        "ess": min(comparison["mrbayes_ess"] for comparison in comparisons),
+        "split_difference": common.largest_split_difference(splits, mrbayes.splits(runs)),
+        "in_errors": max(comparison["in_errors"] for comparison in comparisons),
+        "in_sds": max(comparison["in_sds"] for comparison in comparisons),
+        "parameters": comparisons,
+    }
 
 
 def summarise(row: Row) -> Row:
@@ -192,6 +146,7 @@ def main() -> None:
     parser.add_argument("--tolerance", type=float, help="instead of the default")
     parser.add_argument("--jobs", type=int, default=1, help="cases at once")
     args = parser.parse_args()
+    common.require_data(args.shared, *(f"analyses/{CASES[name].file}" for name in args.only))
     log = common.Log("against_mrbayes", args)
 
     lengths = {name: round(CASES[name].generations * args.scale) for name in args.only}
@@ -204,7 +159,7 @@ def main() -> None:
         "Each published analysis is cut down with `delete` and `exclude`, so that MrBayes "
         "converges in seconds; its moves on DNA rates and frequencies get extra weight. "
         "It makes two runs of one chain, with "
-        f"{_BURN_IN:.0%} burn-in; its ESS is of both, and its errors are by batch means. "
+        f"{_BURN_IN:.0%} burn-in; its errors, and the ESS of both, are by batch means. "
         f"Our tolerance: {args.tolerance or 'the default'}.",
     )
     log.report_failures("case")

@@ -54,6 +54,8 @@ def main() -> None:
     parser.add_argument("--max-taxa", type=int, default=math.inf)
     common.add_run_options(parser)
     args = parser.parse_args()
+    needed = ("analyses/index.tsv", "primates/primates.nex", "primates/gtr-invgamma.nex")
+    common.require_data(args.shared, *needed)
     folder = args.shared / "analyses"
 
     entries = [e for e in common.read_tsv(folder / "index.tsv") if e["expected"] == "runs"]
@@ -68,6 +70,8 @@ def main() -> None:
         for name, entry in index.items()
         if name in (args.only or index) and args.min_taxa <= int(entry["taxa"]) <= args.max_taxa
     ]
+    files = (f"analyses/{task['name']}/{index[task['name']]['main_file']}" for task in tasks)
+    common.require_data(args.shared, *files)
     if log.pending(tasks):
         common.warm_up(args.shared / "primates/gtr-invgamma.nex")
     log.fill(tasks, partial(measure, folder, index), args.jobs)

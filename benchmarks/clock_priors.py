@@ -7,7 +7,6 @@ A default run checks the prior's constant too: with no data, log Z is 0.
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +20,7 @@ from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.trees.tree import Tree
-from benchmarks import common
+from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
 Floats = NDArray[np.float64]
@@ -121,17 +120,12 @@ def mrbayes_sample(
     analysis: Analysis, text: str, generations: int, options: str = ""
 ) -> tuple[list[Tree], Floats]:
     """The trees and values of one chain, after burn-in."""
-    rarely = " ".join(f"{what}freq={generations}" for what in ("print", "diagn"))
+    spacing = generations // _MRBAYES_SAMPLES
+    command = f"set precision=15; mcmc nruns=1 nchains=1 samplefreq={spacing} {options}"
     with common.scratch() as folder:
-        common.mrbayes(
-            text,
-            f"set precision=15; mcmc ngen={generations} nruns=1 nchains=1 {rarely} checkpoint=no "
-            f"samplefreq={generations // _MRBAYES_SAMPLES} filename=mb {options};",
-            folder,
-        )
-        reader = Registry().sample_readers.get("mrbayes")
-        draws = reader.read(analysis, [Path(folder, "mb.t")], folder / "mb.p")
-    draws = draws[-round((1 - _BURN_IN) * _MRBAYES_SAMPLES) :]
+        mrbayes.run(folder, text, command, generations)
+        (run,) = mrbayes.runs(folder, analysis)
+    draws = run.draws[-round((1 - _BURN_IN) * _MRBAYES_SAMPLES) :]
     return [draw.tree for draw in draws], np.array([draw.values for draw in draws])
 
 

@@ -14,8 +14,7 @@ import numpy as np
 import asmc_bridge
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.trees.tree import Tree
-from benchmarks import clock_priors, common
-from benchmarks.against_mrbayes import portable
+from benchmarks import clock_priors, common, mrbayes
 from benchmarks.clock_bridge import Draws, log_bayes_factor
 from benchmarks.clock_priors import Floats
 from benchmarks.common import Row
@@ -36,7 +35,7 @@ def measure(folder: Path, task: Row) -> Row:
 def _mrbayes_draws(folder: Path, name: str, generations: int) -> Draws:
     file = folder / f"{name}.nex"
     analysis = asmc_bridge.load(file)
-    return analysis, *clock_priors.mrbayes_sample(analysis, portable(file), generations)
+    return analysis, *clock_priors.mrbayes_sample(analysis, mrbayes.model_of(file), generations)
 
 
 def _compare(draws: Draws) -> Row:
@@ -104,6 +103,8 @@ def main() -> None:
         "--generations", type=int, default=1_800_000, help="relaxed; the strict chain has a third"
     )
     args = parser.parse_args()
+    needed = ("primates.nex", f"{STRICT}.nex", f"{RELAXED}.nex", "references.tsv")
+    common.require_data(args.shared, *(f"primates/{name}" for name in needed))
     log, primates = common.Log("clocks", args), args.shared / "primates"
     task, references = {"generations": args.generations}, common.read_references(primates)
     if log.pending([task]):

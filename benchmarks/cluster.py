@@ -92,6 +92,7 @@ def main() -> None:
     parser.add_argument("--tolerance", type=float, default=0.1)
     parser.add_argument("--workers", type=int, nargs="*", default=[1, 2])
     args = parser.parse_args()
+    common.require_data(args.shared, args.file)
     speeds, messages = common.Log("cluster", args), common.Log("cluster_messages", args)
 
     run = {"file": args.file, "model": args.model, "tolerance": args.tolerance}

@@ -24,7 +24,6 @@ ROOT = Path(__file__).resolve().parents[1]
 FORMAT_VERSION = 1
 Z95 = 1.96
 
-_FASTEST_MRBAYES = "usebeagle=yes beaglesse=yes beagleprecision=double beaglescaling=dynamic"
 _WARNING_KINDS = {
     "too uneven": "uneven islands",
     "One particle holds": "one heavy particle",
@@ -63,6 +62,15 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 def run_options(args: argparse.Namespace) -> Row:
     return {"time_limit": args.time_limit, "threads": args.threads, "jobs": args.jobs}
+
+
+def require_data(shared: Path, *names: str) -> None:
+    """End the benchmark, before it measures anything, unless the data folder has these files."""
+    if missing := [name for name in dict.fromkeys(names) if not (shared / name).exists()]:
+        sys.exit(
+            f"This benchmark needs data that are not in {shared}: {', '.join(missing)}.\n"
+            'See "Getting the data" in docs/benchmarks.md, and name their folder with --shared.'
+        )
 
 
 def _absolute(text: str) -> Path:
@@ -189,7 +197,6 @@ def read_result(out: Path) -> Row:
         "error": math.nan if error is None else error,
         **{key: record[key] for key in ("taxa", "sites", "proposals", "warnings")},
         "run_seconds": record["seconds"],
-        "partitions": [[part["name"], part["datatype"]] for part in record["model"]["partitions"]],
     }
 
 
@@ -197,29 +204,6 @@ def run_row(file: Path, out: Path, **flags: object) -> Row:
     """Run a file that holds one analysis, and give its headline and times."""
     finished = asmc_run(file, out, None, **flags)
     return read_result(out) | {"seconds": finished.seconds, "cpu_seconds": finished.cpu_seconds}
-
-
-def mrbayes(data: str, commands: str, folder: Path) -> Finished:
-    """Run `mb` at its fastest settings on the text of a NEXUS file, and then on more commands."""
-    (folder / "data.nex").write_text(data)
-    (folder / "run.nex").write_text(
-        "#NEXUS\nbegin mrbayes;\n"
-        f"set autoclose=yes nowarnings=yes seed=1 swapseed=1 {_FASTEST_MRBAYES};\n"
-        f"execute data.nex;\n{commands}\nquit;\nend;\n"
-    )
-    finished = timed(["mb", "run.nex"], folder)
-    if "Analysis completed" not in finished.output:
-        raise RuntimeError(f"mb did not finish: {' '.join(finished.output.split())[-400:]}")
-    return finished
-
-
-def time_mrbayes(data: str, generations: int) -> Row:
-    """The CPU time of one chain that writes next to nothing."""
-    rarely = " ".join(f"{what}freq={generations}" for what in ("sample", "print", "diagn"))
-    commands = f"mcmc ngen={generations} nruns=1 nchains=1 {rarely} checkpoint=no;"
-    with scratch() as folder:
-        cpu_seconds = mrbayes(data, commands, folder).cpu_seconds
-    return {"cpu_seconds": cpu_seconds, "microseconds": 1e6 * cpu_seconds / generations}
 
 
 def read_tsv(path: Path) -> list[dict[str, str]]:

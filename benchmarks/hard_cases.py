@@ -27,6 +27,12 @@ SIMULATED = {"diffuse": (70, 300, 0.0015), "hard": (200, 500, 0.03)}
 CASES = [*REAL, *SIMULATED]
 
 
+def files_of(cases: Sequence[str]) -> list[str]:
+    """What these cases need in the data folder. Every run warms up on the primates."""
+    real = [REAL[case][0] for case in ("gtr-invgamma", *cases) if case in REAL]
+    return ["primates/primates.nex", *real]
+
+
 def write_simulated(path: Path, taxa: int, sites: int, mean_length: float) -> int:
     """Write an alignment, the same each time, and count its parsimony-informative sites."""
     rng, registry = np.random.default_rng(0), Registry()
@@ -98,6 +104,7 @@ def main() -> None:
     common.add_run_options(parser)
     args = parser.parse_args()
 
+    common.require_data(args.shared, *files_of(args.only), "primates/references.tsv")
     log, options = collect(args, args.only, args.seeds), common.run_options(args)
     references = common.read_references(args.shared / "primates")
     rows = sorted(log.select(), key=lambda row: CASES.index(row["case"]))

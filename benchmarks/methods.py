@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean, stdev
 
-from benchmarks import common
-from benchmarks.against_mrbayes import mrbayes_log_evidences, mrbayes_splits, portable
+import asmc_bridge
+from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
 _ANALYSIS = "gtr-invgamma"
 _BUDGET, _SS_GENERATIONS, _MCMC_GENERATIONS = 800_000, 250_000, 150_000
-_SS_RUNS = 6
+_SS_RUNS, _BURN_IN = 6, 0.25
 _FROM_PRIOR = ("asmc", "dasmc", "dsmc", "subsampling", "ss", "lis")
 _FROM_FIT = ("asmc", "ss", "lis")
 # csmc needs fixed parameters, so it is checked under this model, against the default method.
@@ -27,17 +27,15 @@ def measure_method(folder: Path, task: Row) -> Row:
 
 def measure_ss(folder: Path, task: Row) -> Row:
     """Both programs read the same command."""
-    generations, text = task["generations"], portable(folder / f"{_ANALYSIS}.nex")
-    command = (
-        f"ss ngen={generations} nsteps=50 nruns={_SS_RUNS} nchains=1 samplefreq=25 "
-        f"printfreq={generations} mcmcdiagn=no checkpoint=no filename=mb;"
-    )
+    generations, text = task["generations"], mrbayes.model_of(folder / f"{_ANALYSIS}.nex")
+    command = f"ss nsteps=50 nruns={_SS_RUNS} nchains=1 samplefreq=25"
     with common.scratch() as work:
-        finished = common.mrbayes(text, command, work)
-        theirs = mrbayes_log_evidences(work)
+        finished = mrbayes.run(work, text, command, generations)
+        theirs = mrbayes.log_evidences(work)
         if len(theirs) != _SS_RUNS:
             raise ValueError(f"mb gave {len(theirs)} estimates, not {_SS_RUNS}")
-        (file := work / "ss.nex").write_text(f"{text}\nbegin mrbayes; {command} end;")
+        file = work / "ss.nex"
+        file.write_text(f"{text}\nbegin mrbayes; {command} ngen={generations}; end;")
         flags = {"method": "ss", "moves": "mrbayes", "islands": _SS_RUNS, "seed": 1, "threads": 1}
         row = common.run_row(file, work / "out", **flags)
         record = json.loads((work / "out/result.json").read_text())
@@ -49,16 +47,15 @@ def measure_ss(folder: Path, task: Row) -> Row:
 
 
 def measure_mcmc(folder: Path, task: Row) -> Row:
-    generations = task["generations"]
-    commands = (
-        f"mcmc ngen={generations} nruns=2 nchains=2 samplefreq=50 printfreq={generations} "
-        f"diagnfreq={generations} checkpoint=no filename=mb;\nsumt minpartfreq=0.001;"
-    )
+    generations, file = task["generations"], folder / f"{_ANALYSIS}.nex"
+    command = "mcmc nruns=2 nchains=2 samplefreq=50"
     with common.scratch() as work:
-        finished = common.mrbayes(portable(folder / f"{_ANALYSIS}.nex"), commands, work)
+        finished = mrbayes.run(work, mrbayes.model_of(file), command, generations)
+        runs = mrbayes.runs(work, asmc_bridge.load(file))
         flags = {"method": "mcmc", "islands": 2, "chains": 2, "seed": 1, "threads": 1}
-        row = common.run_row(work / "data.nex", work / "out", budget=4 * generations, **flags)
-        ours, theirs = common.read_splits(work / "out/splits.tsv"), mrbayes_splits(work)
+        row = common.run_row(file, work / "out", budget=4 * generations, **flags)
+        ours = common.read_splits(work / "out/splits.tsv")
+    theirs = mrbayes.splits([run.after(_BURN_IN) for run in runs])
     return row | {
         "split_difference": common.largest_split_difference(ours, theirs),
         "mrbayes_cpu_seconds": finished.cpu_seconds,
@@ -137,6 +134,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3, help="for each method")
     parser.add_argument("--jobs", type=int, default=1, help="runs at once")
     args = parser.parse_args()
+    needed = ("primates.nex", f"{_ANALYSIS}.nex", "references.tsv")
+    common.require_data(args.shared, *(f"primates/{name}" for name in needed))
     log, folder = common.Log("methods", args), args.shared / "primates"
 
     budget = round(_BUDGET * args.scale)

@@ -8,7 +8,7 @@ from statistics import median
 
 import asmc_bridge
 from asmc_moves import topology
-from benchmarks import common
+from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
 _EVALUATORS = [("native", "single"), ("native", "double"), ("beagle", "double")]
@@ -102,6 +102,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5, help="of the copied and built-in move")
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the particles")
     args = parser.parse_args()
+    common.require_data(args.shared, "benchmarks/DS1.nex")
     log, file = common.Log("proposal_cost", args), args.shared / "benchmarks/DS1.nex"
 
     # At a lasting path, because compiled code is cached by file.
@@ -114,7 +115,7 @@ def main() -> None:
         return {"part": part, "scale": args.scale, **fields, "particles": scaled, "beta": beta}
 
     baseline = {"part": "mrbayes", "generations": args.generations}
-    log.fill([baseline], lambda _: common.time_mrbayes(file.read_text(), args.generations))
+    log.fill([baseline], lambda _: mrbayes.time_generations(file, args.generations))
     tasks = [task("moves", 100, 1.0, moves="auto"), task("moves", 30, 1.0, moves="mrbayes")]
     tasks += [
         task("evaluator", particles, beta, model=model, likelihood=name, precision=precision)

@@ -14,11 +14,11 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.footprint import estimate_footprint
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.settings import Settings, sizes
-from benchmarks import common
+from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
 _SERIES = {"taxa": (50, 150, 500), "sites": (2000, 20_000, 200_000), "particles": (1000, 10_000)}
-# MrBayes refuses much longer lines.
+# MrBayes is timed only up to this many sites.
 _MOST_MRBAYES_SITES = 20_000
 
 
@@ -77,17 +77,11 @@ def measure_run(task: Row) -> Row:
 
 
 def measure_mrbayes(task: Row) -> Row:
-    """The difference between a long chain and a short one leaves out reading the data."""
+    """The difference between a long chain and a short one leaves out setting a chain up."""
     with common.scratch() as folder:
-        matrix = alignment(folder, task).read_text().replace(">", "")
-    data = (
-        f"#NEXUS\nbegin data; dimensions ntax={task['taxa']} nchar={task['sites']};\n"
-        f"format datatype=dna; matrix\n{matrix};\nend;\nbegin mrbayes; lset nst=2; end;\n"
-    )
-    short, long = (common.time_mrbayes(data, n) for n in (10, 10 + task["generations"]))
-    return {
-        "microseconds": 1e6 * (long["cpu_seconds"] - short["cpu_seconds"]) / task["generations"]
-    }
+        file, model, generations = alignment(folder, task), task["model"], task["generations"]
+        short, long = (mrbayes.time_generations(file, n, model) for n in (10, 10 + generations))
+    return {"microseconds": 1e6 * (long["cpu_seconds"] - short["cpu_seconds"]) / generations}
 
 
 def measure_input(task: Row) -> Row:

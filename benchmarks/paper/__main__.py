@@ -67,6 +67,7 @@ def main() -> int:
     args = parser.parse_args()
     if args.jobs < 1 or not args.scale > 0:
         parser.error("--jobs and --scale must be positive")
+    common.require_data(args.shared, *(f for name in args.only for f in EXPERIMENTS[name].needs))
 
     texts, unfinished = {}, {}
     context = multiprocessing.get_context("spawn")

@@ -130,5 +130,6 @@ EXPERIMENTS = [
         "Tables 5 and 6: ASMC's consensus is nearer the reference than MrBayes's. Its log Z is 10 "
         "above MrBayes's on the first data set, and 207 below on the second.",
         _real,
+        ("benchmarks/references.tsv", *(f"benchmarks/{name}.nex" for name in _REAL_SIZES)),
     ),
 ]

@@ -29,11 +29,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Experiment:
-    """`finding` is what the paper reports, and where."""
+    """`finding` is what the paper reports, and where. `needs` are files in the data folder."""
 
     name: str
     finding: str
     perform: Callable[["Lab"], list[Table]]
+    needs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

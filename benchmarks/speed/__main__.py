@@ -8,13 +8,20 @@ from itertools import product
 from operator import itemgetter
 from statistics import fmean, geometric_mean, median_low
 
-from benchmarks import accuracy, common, hard_cases, proposal_cost
+from benchmarks import accuracy, common, hard_cases, mrbayes, proposal_cost
 from benchmarks.common import Log, Row
-from benchmarks.speed import kernel, mrbayes, overheads
+from benchmarks.speed import kernel, mrbayes_errors, overheads
 
 _RICH = ("DS1", "DS4", "by-position")
 _SPLITS_WITHIN, _SPLITS_FACTOR = 0.03, 10
 _TURNS = 3
+#: The data that a part needs besides those of `accuracy`.
+_NEEDS = {
+    "against_stepping_stone_on_rich_models": hard_cases.files_of(_RICH),
+    "splits": ["benchmarks/DS1.splits.tsv", "benchmarks/DS4.splits.tsv"],
+    "proposals": ["sketch/anneal.py", "benchmarks/DS1.fasta"],
+    "against_sketch": ["sketch/anneal.py", "benchmarks/DS1.fasta"],
+}
 
 #: By file and model: our runs, the true log Z, and our errors.
 Cases = dict[tuple[str, str | None], tuple[list[Row], float, list[float]]]
@@ -82,10 +89,10 @@ class Targets:
                 {"data": name, "generations": 10_000 * math.ceil(generations / 10_000), "seed": n}
                 for n in range(1, self.args.mrbayes_seeds + 1)
             ]
-        self.log.fill(tasks, partial(mrbayes.splits, self.args.shared), self.args.jobs)
+        self.log.fill(tasks, partial(mrbayes_errors.splits, self.args.shared), self.args.jobs)
         for name, seconds in ours.items():
             rows = [self.log.select(**task)[-1] for task in tasks if task["data"] == name]
-            theirs = sorted(mrbayes.seconds_to_settle(row, _SPLITS_WITHIN) for row in rows)
+            theirs = sorted(mrbayes_errors.seconds_to_settle(row, _SPLITS_WITHIN) for row in rows)
             longest = min(row["cpu_seconds"] for row in rows)
             shown = ", ".join(f"{s:.0f}" if s < math.inf else f"over {longest:.0f}" for s in theirs)
             middle = median_low(theirs)
@@ -103,7 +110,7 @@ class Targets:
         task = {"part": "proposal", "beta": 1.0}
 
         def generate(task: Row) -> Row:
-            return common.time_mrbayes(mrbayes.analysis(file, task["model"]), 100_000)
+            return mrbayes.time_generations(file, 100_000, task["model"])
 
         for model, particles in [(None, 30), ("GTR+G", 6)]:
             ours, theirs = self._in_turns(
@@ -167,7 +174,9 @@ class Targets:
     def _gains(self, cases: Cases) -> list[float]:
         task, seeds = {"generations": 1_000_000}, range(1, self.args.mrbayes_seeds + 1)
         tasks = [task | {"file": f, "model": m, "seed": n} for f, m in cases for n in seeds]
-        self.log.fill(tasks, partial(mrbayes.stepping_stone, self.args.shared), self.args.jobs)
+        self.log.fill(
+            tasks, partial(mrbayes_errors.stepping_stone, self.args.shared), self.args.jobs
+        )
         gains = []
         for (file, model), (rows, truth, errors) in cases.items():
             theirs = self.log.select(**task, file=file, model=model)
@@ -210,6 +219,7 @@ def main() -> None:
     parser.set_defaults(threads=1, time_limit=None)
     args = parser.parse_args()
 
+    common.require_data(args.shared, *(name for p in args.parts for name in _NEEDS.get(p, ())))
     targets = Targets(args)
     lines = [line for part in args.parts for line in getattr(targets, part)()]
     common.print_table(lines, common.machine())

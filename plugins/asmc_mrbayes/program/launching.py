@@ -6,35 +6,22 @@ are run, each with the whole budget: no figure of MrBayes's then rests on less w
 
 import re
 import shutil
-import subprocess
-import time
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from asmc_bridge.plugin import Analysis, InputError, SteppingStone, UnsupportedError
 from asmc_bridge.plugin.programs import ProgramRun
 from asmc_mrbayes.export import definition
+from asmc_mrbayes.program.driver import FASTEST, OWN_CODE, Finished, run_mb
 from asmc_mrbayes.program.files import read_runs
 from asmc_mrbayes.program.stones import read_stones
 
-# The first is the fastest. An mb that was built without BEAGLE passes over it.
-_LIKELIHOODS = (
-    "usebeagle=yes beaglesse=yes beagleprecision=double beaglescaling=dynamic",
-    "usebeagle=no",
-)
 # These three are MrBayes's defaults.
 _RUNS, _CHAINS, _BURN_IN = 2, 4, 0.25
 _SAMPLES = 1000
 # With samples closer than this, rounding their spacing would miss the budget.
 _LEAST_SPACING = 10
 _MOST_BUDGET = 2_000_000_000  # MrBayes counts in 32 bits
-
-
-@dataclass(frozen=True)
-class _Finished:
-    output: str
-    seconds: float
 
 
 def check(analysis: Analysis) -> None:
@@ -92,30 +79,12 @@ def run(analysis: Analysis, budget: int, seed: int) -> ProgramRun:
     )
 
 
-def _launch(folder: Path, seed: int, command: str, generations: int, spacing: int) -> _Finished:
-    """One command for each process, since with BEAGLE MrBayes refuses a second."""
-    name = command.split()[0]
-    for likelihood in _LIKELIHOODS:
-        (folder / "commands.nex").write_text(
-            "#NEXUS\nbegin mrbayes;\n"
-            f"set autoclose=yes nowarnings=yes seed={seed} swapseed={seed} {likelihood};\n"
-            "execute analysis.nex;\n"
-            f"{command} ngen={generations} samplefreq={spacing} printfreq={generations} "
-            f"mcmcdiagn=no checkpoint=no filename={name};\nquit;\nend;\n"
-        )
-        started = time.perf_counter()
-        process = subprocess.run(
-            ["mb", "commands.nex"],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="ascii",
-            errors="replace",
-        )
-        if process.returncode == 0 and "Analysis completed" in process.stdout:
-            return _Finished(process.stdout, time.perf_counter() - started)
-    last = [line.strip() for line in process.stdout.splitlines() if line.strip()][-12:]
-    raise UnsupportedError(
-        "\n  ".join([f"mb could not run {name} (status {process.returncode}). It ended:", *last])
+def _launch(folder: Path, seed: int, command: str, generations: int, spacing: int) -> Finished:
+    commands = (
+        f"execute analysis.nex;\n{command} ngen={generations} samplefreq={spacing} "
+        f"printfreq={generations} mcmcdiagn=no checkpoint=no filename={command.split()[0]};"
     )
+    try:
+        return run_mb(folder, commands, seed, FASTEST)
+    except UnsupportedError:
+        return run_mb(folder, commands, seed, OWN_CODE)
