@@ -1,4 +1,4 @@
-"""Clock models in MrBayes's commands. tests/conversion compares their densities with its own."""
+"""Clock models in MrBayes's commands. tests/jobs/test_score.py checks their densities."""
 
 import pytest
 
