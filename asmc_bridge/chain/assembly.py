@@ -79,6 +79,7 @@ def make_state(
         uses=[],
         counts=np.zeros((3, len(selection.choices)), np.int64),
         cycle=selection.cycle,
+        mean_log_ratios=np.zeros(0),
     )
     # Callbacks hold the state weakly, or each would keep its buffers alive until a collection.
     held = weakref.ref(state)

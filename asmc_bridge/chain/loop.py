@@ -3,6 +3,9 @@
 The target is `likelihood^φ · prior`, or on the fitted path `(likelihood · prior)^φ ·
 reference^(1-φ)`. The cursor is an auxiliary variable, uniform over edges. A step of the tour
 permutes the edges and a move leaves the cursor where it is, so both keep the target.
+
+φ may also change steadily during a visit. While it falls, the tour runs backwards, so that the
+visit is the time reversal of one in which it rises.
 """
 
 import math
@@ -45,7 +48,11 @@ def visit(
     moves: int,
     key: int,
 ) -> None:
-    """Give each of the particles `first … last - 1` this many moves, in place."""
+    """Give each of the particles `first … last - 1` this many moves, in place.
+
+    φ starts at `phi`, and changes by `state.rise`. If that is not 0, each particle's average log
+    ratio on the way goes into `state.mean_log_ratios`.
+    """
     for particle in range(first, last):
         random.restart(state.generator, key, particle)
         state.use = NO_MOVE
@@ -57,12 +64,12 @@ def visit(
             for i in range(len(state.values)):
                 state.values[i] = values[source, i]
             _start(state)
+        mean_log_ratio = _log_ratio(state)
         # A draw from the reference can lie outside the prior. It has no weight and needs no moves.
         if moves > 0 and state.log_prior > -math.inf and not state.fault:
-            if state.cycle and not state.scattered:
-                _cycle(state, phi, moves)
-            else:
-                _mixture(state, phi, moves)
+            mean_log_ratio = _make_moves(state, phi, moves)
+        if state.rise:
+            state.mean_log_ratios[particle] = mean_log_ratio
         if state.fault:
             return
         read_tree(state, parents[particle], lengths[particle])
@@ -98,50 +105,79 @@ def _redraw_cursor(state: State) -> None:
 
 
 @subroutine
-def _advance(state: State) -> None:
-    state.cursor = state.turn[state.back[state.cursor]]
+def _advance(state: State, direction: int) -> None:
+    if direction > 0:
+        state.cursor = state.turn[state.back[state.cursor]]
+    else:
+        state.cursor = state.back[state.turn[state.turn[state.cursor]]]
 
 
 @subroutine
-def _cycle(state: State, phi: float, moves: int) -> None:
-    """At each step of the tour, run each move in turn as often as its weight says."""
+def _log_ratio(state: State) -> float:
+    return state.log_likelihood + state.log_prior - state.log_reference
+
+
+@subroutine
+def _make_moves(state: State, phi: float, moves: int) -> float:
+    """Returns the average log ratio. Each move is made halfway through its share of the rise."""
+    direction, cycle = -1 if state.rise < 0.0 else 1, state.cycle and not state.scattered
+    index, total = _start_cycle(state, moves, direction) if cycle else 0, 0.0
+    for move in range(moves):
+        index = _next_in_cycle(state, index, direction) if cycle else _draw_use(state)
+        total += _log_ratio(state)
+        _propose(state, index, phi + state.rise * (move + 0.5) / moves)
+        total += _log_ratio(state)
+        if state.fault:
+            break
+        if state.scattered:
+            _redraw_cursor(state)
+        elif not cycle:
+            _advance(state, direction)
+    return total / (2 * moves)
+
+
+@subroutine
+def _start_cycle(state: State, moves: int, direction: int) -> int:
+    """Start anywhere in the cycle; or, to go backwards, where so many moves from there end."""
     uses = state.uses
     for use in uses:
         use.credit = random.uniform(state.generator)
     index = random.integer(state.generator, len(uses))
-    while True:
-        use = uses[index]
-        use.credit += use.weight
-        while use.credit >= 1.0:
-            use.credit -= 1.0
-            _propose(state, index, phi)
-            moves -= 1
-            if moves == 0 or state.fault:
-                return
-        index += 1
-        if index == len(uses):
-            index = 0
-            _advance(state)
+    if direction < 0:
+        uses[index].credit += uses[index].weight
+        for _ in range(moves):
+            index = _next_in_cycle(state, index, 1)
+        for use in uses:
+            use.credit = 1.0 - use.credit
+    uses[index].credit += uses[index].weight
+    return index
 
 
 @subroutine
-def _mixture(state: State, phi: float, moves: int) -> None:
-    """At each step of the tour, run one move, chosen in proportion to its weight."""
+def _next_in_cycle(state: State, index: int, direction: int) -> int:
+    """At each step of the tour, each move in turn is used as often as its weight says."""
+    uses = state.uses
+    while uses[index].credit < 1.0:
+        index += direction
+        if not 0 <= index < len(uses):
+            index -= direction * len(uses)
+            _advance(state, direction)
+        uses[index].credit += uses[index].weight
+    uses[index].credit -= 1.0
+    return index
+
+
+@subroutine
+def _draw_use(state: State) -> int:
+    """At each step of the tour, one move is used, chosen in proportion to its weight."""
     uses, total = state.uses, 0.0
     for use in uses:
         total += use.weight
         use.credit = total
-    for _ in range(moves):
-        index, pick = 0, total * random.uniform(state.generator)
-        while uses[index].credit < pick:
-            index += 1
-        _propose(state, index, phi)
-        if state.fault:
-            return
-        if state.scattered:
-            _redraw_cursor(state)
-        else:
-            _advance(state)
+    index, pick = 0, total * random.uniform(state.generator)
+    while uses[index].credit < pick:
+        index += 1
+    return index
 
 
 @subroutine

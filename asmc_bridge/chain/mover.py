@@ -3,6 +3,7 @@
 import pathlib
 import threading
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -81,13 +82,31 @@ class Mover:
         first: int = 0,
     ) -> Tally:
         """Give each particle from `first` on this many moves, in place. `key` seeds them all."""
-        idle, count = self.workers.idle, len(particles) - first
-        chunks = min(
-            count, 1 if idle == 1 else idle * max(1, min(4, count * moves // (2000 * idle)))
+        return self._share(
+            partial(self._visit, particles, path, phi, moves, steps, key),
+            range(first, len(particles)),
+            moves,
         )
-        cuts = [first + count * chunk // chunks for chunk in range(chunks + 1)]
-        visit_range = partial(self._visit, particles, path, phi, moves, steps, key)
-        return sum(self.workers.map(visit_range, list(pairwise(cuts))), self.no_tally)
+
+    def anneal(
+        self,
+        particles: Particles,
+        path: Path,
+        phis: tuple[float, float],
+        moves: int,
+        steps: Floats,
+        key: int,
+    ) -> tuple[Tally, Floats]:
+        """As `move`, while φ goes steadily from one value to another on a fitted path.
+
+        Each particle's average log ratio is returned too. Times the change in φ, that is its
+        log weight in annealed importance sampling (Neal 2001).
+        """
+        means, rise = np.zeros(len(particles)), phis[1] - phis[0]
+        visit_range = partial(
+            self._visit, particles, path, phis[0], moves, steps, key, rise=rise, means=means
+        )
+        return self._share(visit_range, range(len(particles)), moves), means
 
     def trail(
         self,
@@ -107,6 +126,16 @@ class Mover:
         bounds = 0, len(particles)
         return self._visit(particles, path, phi, moves, steps, key, bounds, True, reversible)
 
+    def _share(
+        self, visit_range: Callable[[tuple[int, int]], Tally], particles: range, moves: int
+    ) -> Tally:
+        idle, count = self.workers.idle, len(particles)
+        chunks = min(
+            count, 1 if idle == 1 else idle * max(1, min(4, count * moves // (2000 * idle)))
+        )
+        cuts = [particles.start + count * chunk // chunks for chunk in range(chunks + 1)]
+        return sum(self.workers.map(visit_range, list(pairwise(cuts))), self.no_tally)
+
     def _visit(
         self,
         particles: Particles,
@@ -118,6 +147,8 @@ class Mover:
         bounds: tuple[int, int],
         chained: bool = False,
         scattered: bool = False,
+        rise: float = 0.0,
+        means: Floats | None = None,
     ) -> Tally:
         weights = self._weights[path.reference is not None]
         moves = moves if any(weights) else 0
@@ -125,6 +156,9 @@ class Mover:
         state.reference = path.reference or NO_REFERENCE
         state.guided, state.fitted = path.reference is not None, path.fitted
         state.chained, state.scattered = chained, scattered
+        state.rise = rise
+        if means is not None:
+            state.mean_log_ratios = means
         state.work = state.invalid = 0
         for use, weight, step in zip(state.uses, weights, steps.tolist(), strict=True):
             use.weight, use.step = weight, step
@@ -134,7 +168,7 @@ class Mover:
         if state.fault or self._errors:
             self._raise(state)
         tally = Tally(np.zeros_like(self.no_tally.counts), state.work, state.invalid)
-        tally.counts[:, band(path.fitted, phi)] = state.counts
+        tally.counts[:, band(path.fitted, phi + rise / 2)] = state.counts
         self._spare_states.append(state)
         return tally
 

@@ -120,6 +120,7 @@ class State(Record):
         dependents: Free parameters by blocks: 1 where the block depends on the parameter.
         guided: There is a reference, which moves may propose from.
         fitted: The path starts at the reference, not at the prior.
+        rise: How much φ changes while a particle is visited.
         chained: Each particle of a visit goes on from the one before it.
         scattered: Each move is drawn by weight, at a cursor drawn afresh. Unlike a tour, a run
             of such moves is its own time reversal.
@@ -160,6 +161,8 @@ class State(Record):
     uses: list[Use]
     counts: IntTable
     cycle: bool
+    mean_log_ratios: Floats
+    rise: float = 0.0
     edits: int = 0
     values_edited: bool = False
     dates_edited: bool = False

@@ -18,8 +18,8 @@ from asmc_bridge.reference.tables import (
     RATE,
     SHAPE,
     division_key,
+    division_term,
     end_of,
-    log_division,
 )
 from asmc_bridge.trees.split_keys import taxon_keys
 
@@ -122,24 +122,19 @@ def _combine(state: State, edge: int) -> None:
     left = state.back[state.turn[edge]]
     right = state.back[state.turn[state.turn[edge]]]
     into, a, b = _buffer(state, edge), _buffer(state, left), _buffer(state, right)
-    key_a, size_a = subtrees.keys[a], subtrees.sizes[a]
-    key_b, size_b = subtrees.keys[b], subtrees.sizes[b]
-    subtrees.keys[into], subtrees.sizes[into] = key_a ^ key_b, size_a + size_b
+    key_a, key_b = subtrees.keys[a], subtrees.keys[b]
+    subtrees.keys[into], subtrees.sizes[into] = key_a ^ key_b, subtrees.sizes[a] + subtrees.sizes[b]
     _add_rows(subtrees, into, a, b)
     end_a = end_b = NO_END
     if state.guided:
         # The reference is rooted at taxon 0: this node's clades are the two sides without it.
-        key_rest, size_rest = subtrees.all_taxa ^ key_a ^ key_b, state.taxa - size_a - size_b
-        first, first_size = (key_rest, size_rest) if key_a < 0 else (key_a, size_a)
-        second, second_size = (key_rest, size_rest) if key_b < 0 else (key_b, size_b)
+        key_rest = subtrees.all_taxa ^ key_a ^ key_b
+        first, second = key_rest if key_a < 0 else key_a, key_rest if key_b < 0 else key_b
         clades, smaller = state.reference.clades, min(first, second)
         slot = find(clades.division_keys, division_key(first, second))
         end_a, end_b = end_of(slot, key_a, smaller), end_of(slot, key_b, smaller)
         subtrees.ends[into] = end_of(slot, key_rest, smaller)
-        if size_rest > 0:  # else the tree is broken, which `sum_whole` will notice
-            subtrees.sums[into, LOG_TOPOLOGY] += log_division(
-                clades, slot, first, first_size, second, second_size
-            )
+        subtrees.sums[into, LOG_TOPOLOGY] += division_term(clades, slot, first ^ second)
     _add_branch(state, into, left, end_a)
     _add_branch(state, into, right, end_b)
 

@@ -46,6 +46,9 @@ class Tally:
             self.counts + other.counts, self.work + other.work, self.invalid + other.invalid
         )
 
+    def __sub__(self, other: "Tally") -> "Tally":
+        return self + Tally(-other.counts, -other.work, -other.invalid)
+
     @property
     def proposed(self) -> Ints:
         return self.counts[PROPOSED].sum(axis=0)

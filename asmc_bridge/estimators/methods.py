@@ -7,11 +7,12 @@ from dataclasses import replace
 from asmc_bridge.chain.selection import Selection
 from asmc_bridge.estimators import stepping_stone as stepping
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.fixed_size import TooFewProposalsError, within_limits
-from asmc_bridge.estimators.common.islands import Estimate
 from asmc_bridge.estimators.common.start import Start, prior_start
 from asmc_bridge.estimators.csmc import method as combinatorial
-from asmc_bridge.estimators.fitted.method import estimate_from_fit, fitted_start
+from asmc_bridge.estimators.fitted.method import estimate_in_rounds, fitted_start
+from asmc_bridge.estimators.fitted.populations import estimate_by_islands
 from asmc_bridge.estimators.mcmc import method as coupled
 from asmc_bridge.estimators.paper import methods as annealed
 from asmc_bridge.settings import Method, Settings, sizes
@@ -45,7 +46,12 @@ def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tupl
 
 def estimate(engine: Engine) -> Estimate:
     settings = engine.settings
-    found = estimate_from_fit(engine) if settings.fitted_asmc else _of_fixed_size(engine)
+    if settings.two_sided:
+        found = estimate_in_rounds(engine)
+    elif settings.fitted_asmc:
+        found = estimate_by_islands(engine, fitted_start(engine))
+    else:
+        found = _of_fixed_size(engine)
     made = engine.counter.proposals + found.merges
     if settings.budget is None or abs(made - settings.budget) <= sizes.LEEWAY * settings.budget:
         return found
@@ -58,14 +64,13 @@ def estimate(engine: Engine) -> Estimate:
 
 def _of_fixed_size(engine: Engine) -> Estimate:
     settings = engine.settings
-    start = fitted_start(engine, sizes.FITTING_SHARE) if settings.fitted else prior_start(engine)
+    start = fitted_start(engine) if settings.fitted else prior_start(engine)
 
     def run(proposals: float | None) -> Estimate:
         found = _ESTIMATORS[settings.method](engine, start, proposals)
-        return run(proposals) if engine.check_precision(found.islands.particles()[0]) else found
+        return run(proposals) if engine.check_precision(found.particles) else found
 
     found = within_limits(engine, run)
-    engine.counter.trace += [row for island in found.islands.islands for row in island.trace]
     if found.standard_error is None or not (settings.fitted or settings.method == "csmc"):
         return found
     # These two use the prior's density, and not only its draws.

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from asmc_bridge.chain.mover import Path
-from asmc_bridge.estimators.common import warnings as diagnostics
+from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.fixed_size import require
-from asmc_bridge.estimators.common.islands import Estimate, Island, Islands
+from asmc_bridge.estimators.common.islands import Island, Islands
 from asmc_bridge.estimators.common.start import Start
 from asmc_bridge.estimators.common.target import TreeTarget
 from asmc_bridge.estimators.common.tuning import FrozenSteps
@@ -110,20 +111,20 @@ def _conclude(engine: Engine, runs: list[Crossing[Particles]], sizes: dict[str, 
         [_island(number, run) for number, run in enumerate(runs)], engine.settings.method == "ss"
     )
     engine.require_possible(islands.log_evidence)
-    warnings = diagnostics.of_islands(engine, islands)
+    doubts = warnings.of_islands(engine, islands)
     worth = [[stone.independent for stone in run.crossed if stone.phi] for run in runs]
     typical = float(np.quantile(np.median(worth, axis=0), 0.25))
     if typical < _FEWEST_INDEPENDENT and engine.posterior.blocks:
-        warnings += (
+        doubts += (
             f"The chains are too short to mix: at a quarter of the stones, each is worth at most "
             f"{typical:.0f} independent draws. log Z may be off by much more than its error. "
-            f"Run again with {diagnostics.more_effort(engine.settings)}.",
+            f"Run again with {warnings.more_effort(engine.settings)}.",
         )
     if (error := islands.standard_error) is not None:
         # A few runs can agree by luck, so the error is no less than their own chains imply.
         variance = sum(stone.variance for run in runs for stone in run.crossed)
         error = max(error, math.sqrt(variance) / len(runs))
-    return Estimate(islands, error, warnings, {**sizes, "stone_ess": typical})
+    return islands.estimate(error, doubts, {**sizes, "stone_ess": typical})
 
 
 def _island(number: int, run: Crossing[Particles]) -> Island:

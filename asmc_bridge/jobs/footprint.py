@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from asmc_bridge.chain.buffers import plan_buffers
 from asmc_bridge.chain.selection import Selection
 from asmc_bridge.errors import InputError
-from asmc_bridge.estimators.fitted import sizing
+from asmc_bridge.estimators.fitted.states import most_states
 from asmc_bridge.extension.evaluators import TreeEvaluator
 from asmc_bridge.machine import resources as machine
 from asmc_bridge.machine.resources import Room, format_bytes
@@ -32,7 +32,7 @@ _CODE_BYTES = 60_000_000
 _COPIES = 4
 # A fitted run sizes itself as it goes. This is its usual sample of a large tree, and how many
 # times that size it takes to fit a reference. For a small tree, neither matters.
-_FITTED_TO, _FIT_COPIES = 1200, 11
+_FIT_COPIES = 11
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def estimate_footprint(posterior: Posterior, selection: Selection, settings: Set
     data += bool(with_memory) * memory  # while a thread's copy is made
 
     particle = sum(array.nbytes for array in vars(posterior.blank(1)).values())
-    least = _FIT_COPIES * _FITTED_TO * settings.fitted
+    least = _FIT_COPIES * most_states(posterior) * settings.fitted
     on_one, on_any = (
         particle * max(_COPIES * _population(selection, settings, threads), least)
         for threads in (1, math.inf)
@@ -115,7 +115,7 @@ def _population(selection: Selection, settings: Settings, threads: float) -> int
         particles = particles or (1 if settings.limited else sizes.CSMC_PARTICLES)
         islands = islands or sizes.CSMC_ISLANDS
     elif settings.fitted_asmc:
-        particles, islands = particles or 1, islands or sizing.ISLANDS
+        particles, islands = particles or 1, islands or sizes.ISLANDS
     else:
         return (particles or sizes.SMC_PARTICLES) * (islands or 1)
     # These two thin an island as it ends.

@@ -45,22 +45,23 @@ def run_with(
         engine = Engine(posterior, selection, settings, workers, progress, clock, store, executor)
         estimate = methods.estimate(engine)
 
-    islands, tally = estimate.islands, engine.counter.tally
+    tally = engine.counter.tally
     return Result(
         analysis=analysis,
         settings=settings,
         method=settings.method,
-        log_marginal_likelihood=islands.log_evidence if estimate.weighed else None,
+        log_marginal_likelihood=estimate.log_evidence,
         standard_error=estimate.standard_error,
-        island_log_evidence=tuple(islands.log_evidences.tolist()) if estimate.weighed else (),
-        sample=islands.sample(),
+        island_log_evidence=estimate.island_log_evidence,
+        sample=estimate.particles.sample(estimate.weights, estimate.islands),
         proposals=engine.counter.proposals + estimate.merges,
         seconds=time.perf_counter() - started,
         precision=engine.mover.precision,
         warnings=(*analysis.warnings, *notices, *estimate.warnings),
-        trace=tuple(engine.counter.trace),
+        trace=estimate.trace,
         moves=() if estimate.merges else tuple(_move_records(selection, tally, settings.fitted)),
         diagnostics=estimate.diagnostics,
+        bounds=estimate.bounds,
         versions=_versions(registry),
     )
 

@@ -30,7 +30,7 @@ class TreePrior:
 
     Attributes:
         branch_priors: For each branch set; `None` where its lengths are fixed.
-        required_keys: The keys of the required splits.
+        required_keys: The keys of the required splits, and `parts`, as in `Nesting`.
     """
 
     constant_error = 0.0
@@ -44,9 +44,9 @@ class TreePrior:
         sides = [sum(1 << taxon for taxon in constraint.taxa) for constraint in tree.constraints]
         sides += tree.fixed_tree.splits() if tree.fixed_tree else []
         nesting = Nesting(sides, self._taxa)
-        self.required_keys, self._parts = nesting.keys, nesting.parts
+        self.required_keys, self.parts = nesting.keys, nesting.parts
         log_counts = log_rooted_trees(self._taxa)
-        self.log_topology = -math.fsum(log_counts[len(parts)] for parts in self._parts)
+        self.log_topology = -math.fsum(log_counts[len(parts)] for parts in self.parts)
 
     def draw(self, generator: np.random.Generator, particles: Particles) -> None:
         """Overwrite the particles' trees."""
@@ -91,7 +91,7 @@ class TreePrior:
         tops = list(range(taxa))
         above: dict[int, int] = {}
         children: dict[int, list[int]] = {}
-        for parts in self._parts:
+        for parts in self.parts:
             top, *rest = (tops[part] for part in parts)
             nodes = [top]
             for added in rest:

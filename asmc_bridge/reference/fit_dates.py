@@ -9,7 +9,7 @@ from asmc_bridge.model.clock.rules import ClockRules
 from asmc_bridge.model.particles import AGE, RATE, Particles
 from asmc_bridge.reference.dates import DEGREES, fill_variances, guess_shape
 from asmc_bridge.reference.lengths import BORROWED, RARE, WIDENING, regress, slot_sums
-from asmc_bridge.reference.tables import DateTable
+from asmc_bridge.reference.tables import NO_END, DateTable
 from asmc_bridge.reference.topology import Placement, clade_sizes
 from asmc_bridge.trees.split_keys import taxon_keys
 
@@ -71,11 +71,11 @@ def _fit_shares(
     tips = len(table.tip_keys)
     clades, ends = places.splits[:, tips:], places.upper[:, tips:]
     seen, total = (slot_sums(x, clades, places.split_slots, counts) for x in (1.0, depths))
-    table.depths = np.where(seen >= RARE, total / np.maximum(seen, RARE), 0.0)
+    table.depths = np.where(places.listed & (seen >= RARE), total / np.maximum(seen, RARE), 0.0)
     shares = (depths / above).clip(1e-12, 1 - 1e-12)
     usual, sizes = table.depths[clades] / above, clade_sizes(particles.parents)[:, tips:-1]
 
-    rare = slot_sums(1.0, ends, places.end_slots, counts)[ends] < RARE
+    rare = (ends == NO_END) | (slot_sums(1.0, ends, places.end_slots, counts)[ends] < RARE)
     weights, log_shares = (counts[:, None] * rare)[rare], np.log(shares[rare])
     fits = []
     for trust in (0.5, 0.0, 1.0):
@@ -98,7 +98,7 @@ def _fit_betas(
         slot_sums(x, slots, size, counts) for x in (1.0, guesses, np.log(shares), np.log1p(-shares))
     )
     # A rare slot borrows draws from the beta(odds, 1) that would have been guessed for it.
-    borrowed, odds = 3 * BORROWED * np.exp(-seen / RARE), (guessed + 1e-9) / (seen + 1e-9)
+    borrowed, odds = BORROWED * np.exp(-seen / RARE), (guessed + 1e-9) / (seen + 1e-9)
     near = np.exp((log_total - borrowed / odds) / (seen + borrowed))
     far = np.exp((log_rest + borrowed * (digamma(1) - digamma(odds + 1))) / (seen + borrowed))
     gap = 2 * np.maximum(1 - near - far, 1e-7)
@@ -122,6 +122,7 @@ def _fit_evidence(
     mean, square, mean_pull, product = (total / np.maximum(seen, 1e-300) for total in sums)
     variance = np.maximum(square - mean**2, 1e-6 * mean**2 + 1e-300)
     own = np.maximum(product - mean * mean_pull + mean, 0) / variance
+    seen *= places.listed
     common = seen >= RARE
     typical = float(np.median(own[common])) if common.any() else 0.0
     exposures = np.where(common, own, 0.5 * typical)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
 from asmc_bridge.reference.tables import NO_END, LengthTable
-from asmc_bridge.reference.topology import Placement
+from asmc_bridge.reference.topology import UNLISTED, Placement
 
 # A rare split borrows this many draws from all the rare ones, which also stand for the unseen.
-BORROWED, RARE = 2.0, 10.0
+BORROWED, RARE = 6.0, 10.0
 # An end's factor is drawn towards 1 as if by this many substitutions.
-_INERTIA = 7.0
+_INERTIA = 50.0
 WIDENING = 0.95
 _FIRMEST = 1e5
 # Chains that have not settled can hold lengths whose sums and ratios would overflow.
@@ -47,6 +47,7 @@ def fit_lengths(
         gammas[:, index] = _fit_gammas(
             own / (factors[places.upper] * factors[places.lower]), places, counts
         )
+    gammas[~places.listed] = gammas[UNLISTED]
     return LengthTable(
         gammas=gammas.reshape(places.split_slots, -1),
         log_factors=log_factors,

@@ -21,29 +21,54 @@ SHAPE, RATE, LOG_CONSTANT = range(3)
 NO_END = -1
 
 
-class CladeTable(Record):
-    """How each clade divides. Arrays run over the slots of `keys`; an empty slot has defaults.
+class BackboneTable(Record):
+    """The backbone's clades, in the order in which they are summed out, and then the tips.
 
     Attributes:
-        log_escapes: The log chance that a clade divides as it would in a uniform topology.
-        tips: The taxon, for a clade of one.
-        first: Where a clade's divisions start in `sides` and `cumulative`, and where they `end`.
-        sides: The key of one side of each division; the other follows from the clade's.
-        log_divisions: By slot of `division_keys`: the log probability, with the escape's share.
-        log_trees: The log number of rooted trees, by number of tips.
+        members: Each one's taxa, as bits.
+        log_kept: For each clade: the log of `u` times the total weight of the trees on its taxa.
+        later: The rows after a clade's that share taxa with it. Each clade's start at `first`.
+        log_chances: Of each value of `x`.
     """
 
     keys: Ints
+    members: IntTable
     sizes: Ints
-    tips: Ints
-    log_escapes: Floats
+    log_kept: Floats
+    first: Ints
+    later: Ints
+    log_x: Floats
+    log_chances: Floats
+
+
+class CladeTable(Record):
+    """How each clade divides. Arrays run over the slots of `keys`; an empty slot has defaults.
+
+    A node's *term* is the log probability of its division, plus the log of the backbone's total
+    for its clade, less those for the two sides. Over a tree the totals cancel, and the term of a
+    division that is not in the table needs none of them.
+
+    Attributes:
+        members: The clade's taxa, as bits.
+        escapes: The chance that it divides as it would in the backbone.
+        escape_terms: The term of any division of it that is not in the table.
+        first: Where a clade's divisions start in `sides` and `cumulative`, and where they `end`.
+        sides: The key of one side of each division; the other follows from the clade's.
+        division_terms: By slot of `division_keys`.
+    """
+
+    keys: Ints
+    members: IntTable
+    sizes: Ints
+    escapes: Floats
+    escape_terms: Floats
     first: Ints
     end: Ints
     sides: Ints
     cumulative: Floats
     division_keys: Ints
-    log_divisions: Floats
-    log_trees: Floats
+    division_terms: Floats
+    backbone: BackboneTable
 
 
 class TreeTable(Record):
@@ -151,19 +176,16 @@ def end_of(division_slot: Any, side: Any, smaller: Any) -> Any:
 
 
 @inlined
-def log_division(table: CladeTable, slot: int, a: int, size_a: int, b: int, size_b: int) -> float:
-    """The log probability that the clade made of `a` and `b` divides into them, given its slot."""
+def division_term(table: CladeTable, slot: int, clade: int) -> float:
+    """What a node adds to the topology's log probability, given the slot of its division."""
     if table.division_keys[slot] != 0:
-        return table.log_divisions[slot]
-    log_uniform = (
-        table.log_trees[size_a] + table.log_trees[size_b] - table.log_trees[size_a + size_b]
-    )
-    return table.log_escapes[find(table.keys, a ^ b)] + log_uniform
+        return table.division_terms[slot]
+    return table.escape_terms[find(table.keys, clade)]
 
 
 @subroutine
 def log_mixture(table: TreeTable, key: int, log_by_clades: float) -> float:
-    """The log probability of a topology, given its key and the sum of its `log_division`s."""
+    """The log probability of a topology, given its key and the sum of its `division_term`s."""
     slot = find(table.keys, key)
     if table.keys[slot] == 0:
         return table.log_rest + log_by_clades

@@ -1,7 +1,7 @@
 """Fits a conditional clade distribution (Larget 2013), smoothed to give every topology a chance.
 
-Rooted at taxon 0, a clade divides as it did in the sample, or escapes and divides as it would
-in a uniform topology. A clade that was never seen always escapes.
+Rooted at taxon 0, a clade divides as it did in the sample, or escapes and divides as it would in
+the backbone. A clade that is not in the table always escapes.
 """
 
 from dataclasses import dataclass
@@ -12,87 +12,189 @@ from numpy.typing import NDArray
 
 from asmc_bridge.compiled.lookup import build_table
 from asmc_bridge.compiled.record import Floats, Ints, IntTable
-from asmc_bridge.model.tree_prior import log_rooted_trees
+from asmc_bridge.reference.fit_backbone import fit_backbone
 from asmc_bridge.reference.tables import NO_END, CladeTable, TreeTable, division_key, end_of
-from asmc_bridge.trees.split_keys import clade_keys, taxon_keys
+from asmc_bridge.trees.split_keys import clade_keys
 
+#: In `Placement.splits`, a split that is not in the table.
+UNLISTED = -1
+
+# A clade or a division is in the table if so many trees have it. Those that are left out show
+# what the ones that were never seen are like.
+_LEAST_TREES = 5
 # Counts are raised to this power. Drawing a division too often costs little; too seldom, a lot.
 _FLATTENING = 0.88
 # The least chance that a whole tree has an escape somewhere.
 _LEAST_ESCAPE = 0.003
+# A clade's chance of escaping is drawn to that of its equals, as if by so many trees.
+_INERTIA = 3.0
+_ESCAPE_ITERATIONS = 20
 # The most that whole topologies may take, so that the clades always have a say.
 _MOST_BY_TREES = 0.8
 
 
 @dataclass(frozen=True)
 class Placement:
-    """Particles by branches: where each branch's split and its two ends are in the tables."""
+    """Particles by branches: where each branch's split and its two ends are in the tables.
+
+    Attributes:
+        listed: By slot, whether it holds a split. One more, at the end, is for `UNLISTED`.
+    """
 
     splits: IntTable
     upper: IntTable
     lower: IntTable
-    split_slots: int
+    listed: NDArray[np.bool_]
     end_slots: int
 
+    @property
+    def split_slots(self) -> int:
+        return len(self.listed)
 
-def fit_clades(parents: NDArray[np.int32], counts: Floats) -> tuple[CladeTable, Placement]:
-    taxa = parents.shape[1] // 2 + 1
-    keys, sizes, log_trees = clade_keys(parents), clade_sizes(parents), log_rooted_trees(taxa)
-    distinct, example, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    table, slot_of = build_table(distinct)
-    slots = slot_of[inverse].reshape(keys.shape)
-    size_in, tips = np.zeros((2, len(table)), np.int64)
-    size_in[slot_of] = sizes.ravel()[example]
-    tips[slot_of[np.searchsorted(distinct, taxon_keys(taxa)[1:])]] = np.arange(1, taxa)
 
-    # Sorting by parent puts each inner node's two children side by side.
-    children = 1 + np.argsort(parents[:, 1:-1], axis=1, kind="stable")
-    pairs = np.take_along_axis(slots, children, axis=1).reshape(-1, 2)
-    divisions, example, inverse, samples = np.unique(
-        division_key(*table[pairs.T]), return_index=True, return_inverse=True, return_counts=True
+class _Census:
+    """The clades and divisions of a sample of trees. Only the commoner ones are numbered.
+
+    Attributes:
+        clades: Trees by nodes, and `divisions`, trees by inner nodes: a number, or `UNLISTED`.
+        whole: For each division its clade, which it divides into `left` and `right`.
+    """
+
+    def __init__(self, parents: NDArray[np.int32]) -> None:
+        taxa, least = parents.shape[1] // 2 + 1, min(_LEAST_TREES, len(parents))
+        self.node_keys = clade_keys(parents)
+        self.keys, example, self.clades = _number(self.node_keys, least)
+        self.sizes = clade_sizes(parents).ravel()[example]
+        self.members = _members(parents, example)
+        # Sorting by parent puts each inner node's two children side by side.
+        children = 1 + np.argsort(parents[:, 1:-1], axis=1, kind="stable")
+        sides = np.take_along_axis(self.node_keys, children, axis=1)
+        self.division_keys, example, self.divisions = _number(
+            division_key(sides[:, ::2], sides[:, 1::2]), least
+        )
+        self.left, self.right = np.searchsorted(self.keys, sides.reshape(-1, 2)[example].T)
+        self.whole = self.clades[:, taxa:].ravel()[example]
+
+
+def fit_clades(
+    parents: NDArray[np.int32], counts: Floats, chains: Ints
+) -> tuple[CladeTable, Placement]:
+    census, taxa = _Census(parents), parents.shape[1] // 2 + 1
+    whole, left, right, clades = census.whole, census.left, census.right, len(census.keys)
+    clade_counts = _totals(census.clades[:, 1:], counts, clades)
+    backbone, log_weights, totals = fit_backbone(
+        census.keys, census.members, census.sizes, clade_counts / (counts.sum() + 0.5)
     )
-    seen = np.bincount(inverse, np.repeat(counts, taxa - 2))
-    clade, (left, right) = slots[:, taxa:].ravel()[example], pairs[example].T
+    offsets = totals[whole] - totals[left] - totals[right]
+    log_by_backbone = log_weights[whole] - offsets
 
-    def by_clade(amounts: NDArray[Any]) -> Floats:
-        return np.bincount(clade, amounts, len(table)).astype(float)
-
-    uniform = np.exp(
-        log_trees[size_in[left]] + log_trees[size_in[right]] - log_trees[size_in[clade]]
+    escapes = _fit_escapes(census, counts, chains, np.exp(log_by_backbone))
+    escapes = np.where(np.bincount(whole, None, clades), escapes.clip(_LEAST_ESCAPE / taxa), 1.0)
+    shares = _totals(census.divisions, counts, len(whole)) ** _FLATTENING
+    shares /= np.bincount(whole, shares)[whole]
+    log_chances = np.logaddexp(
+        np.log((1 - escapes[whole]) * shares), np.log(escapes[whole]) + log_by_backbone
     )
-    # Good and Turing's estimate of the unseen share, as far as uniform draws would hit it: in
-    # a large clade nearly all of them are absurd, and would only waste particles.
-    unseen = (by_clade(seen * (samples == 1)) + 0.5) / (by_clade(seen) + 1)
-    escapes = np.maximum(
-        np.minimum(unseen, 0.9) * np.minimum(3 * by_clade(uniform), 1), _LEAST_ESCAPE / taxa
-    )
-    escapes[table == 0] = 1.0
-    shares = seen**_FLATTENING / by_clade(seen**_FLATTENING)[clade]
+    # The total for all the taxa is the one that nothing cancels.
+    uncancelled = totals * (census.sizes == taxa - 1)
 
-    division_table, division_slots = build_table(divisions)
-    log_divisions = np.zeros(len(division_table))
-    log_divisions[division_slots] = np.log((1 - escapes[clade]) * shares + escapes[clade] * uniform)
-
-    order = np.lexsort((-shares, clade))
-    first, end = (
-        np.searchsorted(clade[order], np.arange(len(table)), side) for side in ("left", "right")
-    )
+    table, slots = build_table(census.keys)
+    division_table, division_slots = build_table(census.division_keys)
+    order = np.lexsort((-shares, whole))
+    first, end = (np.searchsorted(whole[order], range(clades), side) for side in ("left", "right"))
     running = np.concatenate([[0.0], np.cumsum(shares[order])])
+    escape_terms = np.log(escapes) + log_weights - uncancelled
     fitted = CladeTable(
         keys=table,
-        sizes=size_in,
-        tips=tips,
-        log_escapes=np.log(escapes),
-        first=first,
-        end=end,
-        sides=table[left[order]],
-        cumulative=running[1:] - running[first[clade[order]]],
+        members=_by_slot(table, slots, census.members),
+        sizes=_by_slot(table, slots, census.sizes),
+        escapes=_by_slot(table, slots, escapes, 1.0),
+        escape_terms=_by_slot(table, slots, escape_terms),
+        first=_by_slot(table, slots, first),
+        end=_by_slot(table, slots, end),
+        sides=census.keys[left[order]],
+        cumulative=running[1:] - running[first[whole[order]]],
         division_keys=division_table,
-        log_divisions=log_divisions,
-        log_trees=log_trees,
+        division_terms=_by_slot(
+            division_table, division_slots, log_chances + offsets - uncancelled[whole]
+        ),
+        backbone=backbone,
     )
-    upper, lower = _ends(keys, parents, division_slots[inverse].reshape(len(keys), -1))
-    return fitted, Placement(slots[:, :-1], upper, lower, len(table), 3 * len(division_table) + 1)
+    upper, lower = _ends(
+        census.node_keys, parents, np.append(division_slots, UNLISTED)[census.divisions]
+    )
+    splits, listed = np.append(slots, UNLISTED)[census.clades[:, :-1]], np.append(table != 0, False)
+    return fitted, Placement(splits, upper, lower, listed, 3 * len(division_table) + 1)
+
+
+def _number(keys: IntTable, least: int) -> tuple[Ints, Ints, IntTable]:
+    """The keys that occur so often, a flat index of each, and every key's place among them."""
+    distinct, example, inverse, times = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    kept = times >= least
+    numbers = np.where(kept, np.cumsum(kept) - 1, UNLISTED)
+    return distinct[kept], example[kept], numbers[inverse].reshape(keys.shape)
+
+
+def _members(parents: NDArray[np.int32], chosen: Ints) -> IntTable:
+    """The taxa of these nodes, which are flat indices, as bits in words of 64."""
+    count, nodes = parents.shape
+    taxa, rows, words = np.arange(1, nodes // 2 + 1), np.arange(count), []
+    for word in range(taxa[-1] // 64 + 1):
+        bits = np.zeros((count, nodes), np.int64)
+        bits[:, taxa] = (taxa // 64 == word) * (1 << taxa % 64)
+        for node in range(1, nodes - 1):
+            bits[rows, parents[:, node]] |= bits[:, node]
+        bits[:, 0] = bits[:, -1]
+        words.append(bits.ravel()[chosen])
+    return np.column_stack(words)
+
+
+def _totals(numbers: IntTable, counts: Floats, size: int) -> Floats:
+    """For each number, the summed counts of the trees that have it."""
+    weights = np.repeat(counts, numbers.shape[1])
+    return np.bincount(numbers.ravel() + 1, weights, size + 1)[1:].astype(float)
+
+
+def _by_slot(table: Ints, slots: Ints, rows: NDArray[Any], default: float = 0) -> NDArray[Any]:
+    filled = np.full((len(table), *rows.shape[1:]), default, rows.dtype)
+    filled[slots] = rows
+    return filled
+
+
+def _fit_escapes(census: _Census, counts: Floats, chains: Ints, by_backbone: Floats) -> Floats:
+    """The chances with which the other chains best predict how each chain divides its clades."""
+    whole, clades, inner = census.whole, len(census.keys), census.divisions.shape[1]
+
+    def tallies(rows: NDArray[np.bool_]) -> tuple[Floats, Floats, Floats]:
+        divisions, weights = census.divisions[rows], counts[rows]
+        return (
+            _totals(census.clades[rows, -inner:], weights, clades),
+            _totals(divisions, weights, len(whole)),
+            _totals(divisions, np.ones(len(weights)), len(whole)),
+        )
+
+    seen, divided, trees = tallies(np.ones(len(chains), bool))
+    tested, rows = np.zeros(clades), []
+    for chain in np.unique(chains):
+        own_seen, own_divided, own_trees = tallies(chains == chain)
+        others = np.where(trees - own_trees >= _LEAST_TREES, divided - own_divided, 0.0)
+        known = np.bincount(whole, others, clades)
+        tested += own_seen * (known > 0)
+        (foreseen,) = np.nonzero(own_divided * others)
+        rows.append((foreseen, own_divided[foreseen], others[foreseen] / known[whole[foreseen]]))
+    division, count, share = map(np.concatenate, zip(*rows, strict=True))
+
+    clade, escapes = whole[division], np.full(clades, 0.5)
+    equals = np.unique(np.log2(1 + seen).astype(int), return_inverse=True)[1]
+    for _ in range(_ESCAPE_ITERATIONS):
+        stayed = (1 - escapes[clade]) * share
+        stayed /= stayed + escapes[clade] * by_backbone[division]
+        escaped = np.maximum(tested - np.bincount(clade, count * stayed, clades), 0.0)
+        usual = (np.bincount(equals, escaped) + 0.5) / (np.bincount(equals, tested) + 1)
+        escapes = (escaped + _INERTIA * usual[equals]) / (tested + _INERTIA)
+    return escapes
 
 
 def _ends(
@@ -105,7 +207,8 @@ def _ends(
     own[:, 0] = -1  # taxon 0's branch is the one that leads from the root towards taxon 0
     upper = end_of(np.take_along_axis(divisions, above - taxa, axis=1), own, smaller)
     lower = np.hstack([np.full((len(keys), taxa), NO_END), end_of(divisions[:, :-1], -1, 0)])
-    return upper, lower
+    # The ends of an `UNLISTED` division come out negative.
+    return np.maximum(upper, NO_END), np.maximum(lower, NO_END)
 
 
 def fit_trees(parents: NDArray[np.int32], counts: Floats, chains: Ints) -> TreeTable:

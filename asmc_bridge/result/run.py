@@ -55,6 +55,23 @@ class MoveRecord:
     bands: tuple[MoveBand, ...] = ()
 
 
+@dataclass(frozen=True)
+class Bounds:
+    """What each direction of annealing says of log Z by itself.
+
+    Attributes:
+        lower: The mean log weight of the forward runs, which in expectation is below log Z.
+        upper: That of the reverse runs, which is above it if they start from the posterior.
+        forward_estimate: The log of the forward runs' mean weight, which is unbiased for Z.
+        forward_error: Its standard error; `None` if too few runs hold the weight to tell.
+    """
+
+    lower: float
+    upper: float
+    forward_estimate: float
+    forward_error: float | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """A posterior sample and a marginal likelihood.
@@ -67,6 +84,7 @@ class Result:
         precision: `single` or `double`: what the likelihood was computed in.
         warnings: Reasons to doubt the result, each with what to do next.
         diagnostics: The method's own figures, such as `iterations`; see docs/choosing.md.
+        bounds: If the estimate is from annealing in both directions, what each says alone.
         versions: Of Python, the libraries and the plugins that made the result.
     """
 
@@ -84,4 +102,5 @@ class Result:
     trace: tuple[TraceRow, ...]
     moves: tuple[MoveRecord, ...]
     diagnostics: dict[str, float] = field(default_factory=dict)
+    bounds: Bounds | None = None
     versions: dict[str, str]

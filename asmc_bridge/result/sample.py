@@ -18,9 +18,9 @@ class Sample:
         lengths: Particles by branch sets by nodes, as in `Tree`.
         values: Particles by parameter values, laid out as `Analysis.slices` says.
         log_prior: The normalised density of topology, lengths and free parameters.
-        weights: They sum to 1. Each island's total is its share of the estimate of Z.
-        islands: The independent run, counted from 0, that each particle came from. The
-            spread between islands gives every Monte Carlo error; one island gives none.
+        weights: They sum to 1.
+        islands: The independent chain or run, counted from 0, that each particle came from.
+            The spread between islands gives every Monte Carlo error; one island gives none.
         ages: Particles by nodes, for clock trees; otherwise `None`.
     """
 

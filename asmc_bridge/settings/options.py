@@ -111,6 +111,12 @@ class Settings:
         return self.method == "asmc" and self.fitted
 
     @property
+    def two_sided(self) -> bool:
+        """Whether it also anneals both ways, as it does unless a setting of SMC's is given."""
+        of_smc = ("particles", "islands", "beta", "sweeps", "criterion", "resampling")
+        return self.fitted_asmc and self.usual(*of_smc, "resample_below")
+
+    @property
     def limited(self) -> bool:
         """Whether a budget or a time limit sizes the run."""
         return not self.usual("budget", "time_limit")

@@ -13,6 +13,70 @@ LEEWAY = 0.1
 #: A run of chains for which no size was given: about as long as MrBayes's default on 30 taxa.
 USUAL_TOURS = 40_000
 
+# The default method: its chains
+
+#: Enough to reach every peak between them, and for their spread to be a good error bar.
+CHAINS = 32
+#: Under a tight limit there are fewer, so that each has about this many tours.
+TOURS_FOR_A_CHAIN, FEWEST_CHAINS = 200, 4
+#: A chain's first tours. On most data it has then come near enough to the posterior for a fit.
+FIRST_WALK = 16
+#: The burn-in ends at this share of a limit, or these tours for each chain, settled or not.
+BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
+#: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
+MOST_STATES, MOST_STATE_TIPS = 10_000, 1_000_000
+#: The longest step of a task. Loading a state then costs little, and so does an interruption.
+STEP_TOURS = 2.0
+#: Chains take a step together until it is this many moves, which outweigh Python's overhead.
+GROUP_MOVES = 2500
+
+# The default method: its annealing runs
+
+#: The gap between reverse and forward log weights that is aimed at. It gives the most exchanges
+#: for the work. Longer runs would give log Z no smaller an error for it, and shorter ones a larger.
+GAP = 2.0
+#: Past this gap the two directions hardly overlap, and the estimate between them is a guess.
+WIDE_GAP = 10.0
+#: The fewest tours that a run is worth loading for.
+SHORTEST_RUN = 0.5
+#: Runs are made shorter than they should be only to have this many pairs to measure the gap by.
+FEWEST_PAIRS = 8
+#: The draws that a run of one tour starts from. They grow as the root of its length, since each
+#: doubling of them gains about the same.
+CANDIDATES = 6
+#: What the candidates' weights are worth, at least, and the draws from which that is judged.
+EFFECTIVE_CANDIDATES, FIRST_STEP_DRAWS = 2.0, 200
+#: With fewer effective weights than this, the largest are probably still to be seen.
+FEWEST_EFFECTIVE = 8.0
+
+# The default method: when it stops
+
+#: Of the tolerance: the error that a round is sized for, and one that is small enough. The margin
+#: keeps a run from stopping just because its error happened to look small.
+AIM, ENOUGH = 0.7, 0.85
+#: The largest error of a split's probability that is aimed at, over the root of the tolerance.
+SPLIT_AIM = 0.05
+#: The most tours that are made for the splits' sake, at the default tolerance or a looser one.
+TOURS_FOR_SPLITS = 24_000
+#: An error of a split's probability that is worth a warning.
+ROUGH_SPLIT = 0.06
+#: A round counts if it ended after this share of all the rounds' tours.
+EARLY = 0.3
+#: With no limit, a run gives up after this work, which is some minutes of one core, or these tours
+#: if that is more: about MrBayes's default run on 200 taxa. A tighter tolerance raises both.
+MOST_WORK, MOST_TOURS = 300e9, 120_000
+#: The share of a time limit that is planned for. The rest covers misjudged speed, and output.
+PLANNED = 0.9
+
+# Islands from a fitted reference
+
+#: Enough for their spread to be trusted, and the fewest that give an error bar worth having.
+ISLANDS, FEWEST_ISLANDS = 48, 12
+#: With fewer, resampling does more harm than good. With more, an island outgrows the cache.
+FEWEST_ISLAND_PARTICLES, MOST_ISLAND_PARTICLES = 12, 4096
+#: The path is short, so a few long steps cross it; and a trial of this size can place them.
+FITTED_BETA, TRIAL_PARTICLES = 0.7, 48
+
 # A method of fixed size, under a time limit
 
 #: The share of the limit that is planned for. The rest covers misjudged speed, and output.
@@ -30,6 +94,8 @@ TIMED_GROWTH = 1.5
 FEWEST_TOURS_TO_FIT = 1000
 #: Of a budget or a time limit, the share for fitting a reference: the run itself keeps most.
 FITTING_SHARE = 0.4
+#: The rounds that fit it stop at this multiple of the tolerance: their own estimate is not used.
+FITTING_LEEWAY = 3.0
 #: Of a run's moves, the share that tunes the steps of the rest. Steps need only be roughly right.
 TUNING_SHARE = 0.03
 #: Steps adapt between iterations, so a tuning run has many of those and few particles.

@@ -1,20 +1,28 @@
 """Weighted means and quantiles, with Monte Carlo errors from the spread between islands.
 
-A posterior mean is a ratio: the islands' summed `w f` over their summed `w`. Islands are
-independent, so by the delta method its variance over `M` of them is
-
-    M / (M - 1) * sum over islands of (sum over the island's particles of w (f - mean))**2.
+Islands are independent chains or runs. A posterior mean is a ratio, their summed `w f` over their
+summed `w`, and its error is the jackknife's: from how it changes as each island is left out. If a
+few islands hold most of the weight, the error is unknown: those few may agree by chance.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.result.sample import Sample
+from asmc_bridge.settings import sizes
 
 _QUANTILES = np.array([0.5, 0.025, 0.975])
+# Given a rare split, one island can hold all but a sliver of the weight.
+_LARGEST_SHARE = 0.95
+
+
+def too_uneven(shares: NDArray[np.float64]) -> bool:
+    """Whether a few islands hold so much of the weight that their spread cannot be trusted."""
+    count = len(shares)
+    return bool(1 / (shares @ shares) < min(max(sizes.FEWEST_EFFECTIVE, count / 10), 0.65 * count))
 
 
 @dataclass(frozen=True)
@@ -22,7 +30,7 @@ class Estimate:
     """The posterior of one number.
 
     Attributes:
-        standard_error: The Monte Carlo error of `mean`; `None` with one island.
+        standard_error: The Monte Carlo error of `mean`; `None` if it is unknown.
         lower: With `upper`, the 95% interval with equal tails.
     """
 
@@ -42,25 +50,31 @@ class Weighting:
         particles: Their indices in the sample.
         islands: Each one's island, renumbered from 0 without gaps.
         island_count: Includes islands that have no weight: they too are draws of the estimator.
+        even: Whether the islands share the whole sample's weight well enough to give errors.
     """
 
     particles: NDArray[np.intp]
     weights: NDArray[np.float64]
     islands: NDArray[np.intp]
     island_count: int
+    even: bool
 
     @classmethod
     def of(cls, sample: Sample) -> "Weighting":
         names, islands = np.unique(sample.islands, return_inverse=True)
         (particles,) = np.nonzero(sample.weights > 0)
-        weights = sample.weights[particles]
-        return cls(particles, weights / weights.sum(), islands[particles], len(names))
+        weights, islands = sample.weights[particles] / sample.weights.sum(), islands[particles]
+        even = not too_uneven(np.bincount(islands, weights, len(names)).astype(np.float64))
+        return cls(particles, weights, islands, len(names), even)
 
     def given(self, chosen: NDArray[np.intp]) -> "Weighting":
         """Condition on some of the particles, by their positions in `particles`."""
         weights = self.weights[chosen]
-        return Weighting(
-            self.particles[chosen], weights / weights.sum(), self.islands[chosen], self.island_count
+        return replace(
+            self,
+            particles=self.particles[chosen],
+            weights=weights / weights.sum(),
+            islands=self.islands[chosen],
         )
 
     def estimate(self, values: NDArray[np.float64]) -> Estimate:
@@ -74,8 +88,8 @@ class Weighting:
         residuals = self.weights * deviations
         sd = math.sqrt(np.sum(residuals * deviations))
         error = None
-        if self.island_count > 1:
-            squares = np.sum(np.bincount(self.islands, residuals) ** 2)
+        if (shares := self._shares()) is not None:
+            squares = np.sum((np.bincount(self.islands, residuals) / (1 - shares)) ** 2)
             error = math.sqrt(squares * self._correction)
         return Estimate(mean, error, sd, median, lower, upper)
 
@@ -93,13 +107,18 @@ class Weighting:
             return np.bincount(events[rows].ravel(), weights, count).astype(np.float64)
 
         probabilities = np.minimum(tally(slice(None)), 1)
-        if self.island_count == 1:
+        if (shares := self._shares()) is None:
             return probabilities, None
         squares = np.zeros(count)
-        for island, share in enumerate(np.bincount(self.islands, self.weights)):
-            squares += (tally(self.islands == island) - share * probabilities) ** 2
+        for island, share in enumerate(shares):
+            squares += ((tally(self.islands == island) - share * probabilities) / (1 - share)) ** 2
         return probabilities, np.sqrt(squares * self._correction)
+
+    def _shares(self) -> NDArray[np.float64] | None:
+        """Each island's weight, if they can give an error."""
+        shares = np.bincount(self.islands, self.weights).astype(np.float64)
+        return shares if self.even and shares.max() <= _LARGEST_SHARE else None
 
     @property
     def _correction(self) -> float:
-        return self.island_count / (self.island_count - 1)
+        return (self.island_count - 1) / self.island_count

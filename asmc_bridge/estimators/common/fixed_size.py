@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 from asmc_bridge.errors import InputError
 from asmc_bridge.estimators.common.engine import Engine
-from asmc_bridge.estimators.common.islands import Estimate
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.settings import sizes
 
 

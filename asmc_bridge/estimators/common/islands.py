@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asmc_bridge.compiled.record import Floats
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.result import TraceRow
-from asmc_bridge.result.sample import Sample
 from asmc_bridge.smc.randomness import Stream
 from asmc_bridge.smc.resampling import resample
 from asmc_bridge.smc.weights import normalise
-
-# With fewer effective islands than this, the largest weights are probably still to be seen.
-_FEWEST_EFFECTIVE = 8.0
+from asmc_bridge.summary.estimates import too_uneven
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,7 @@ class Islands:
     @property
     def uneven(self) -> bool:
         """Whether a few islands hold so much of the weight that their spread cannot be trusted."""
-        return self.effective < min(max(_FEWEST_EFFECTIVE, 0.1 * len(self)), 0.65 * len(self))
+        return too_uneven(self.shares)
 
     @property
     def standard_error(self) -> float | None:
@@ -89,24 +87,17 @@ class Islands:
             weights
         )
 
-    def sample(self) -> Sample:
-        particles, weights = self.particles()
-        islands = np.repeat(np.arange(len(self)), [len(island.weights) for island in self.islands])
-        return particles.sample(weights, islands)
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """What an estimator concludes.
-
-    Attributes:
-        weighed: False if the islands are only samples, and their log Z means nothing.
-        merges: Proposals that were no moves, and so are in no tally.
-    """
-
-    islands: Islands
-    standard_error: float | None
-    warnings: tuple[str, ...]
-    diagnostics: dict[str, float] = field(default_factory=dict)
-    weighed: bool = True
-    merges: int = 0
+    def estimate(
+        self, standard_error: float | None, warnings: tuple[str, ...], figures: dict[str, float]
+    ) -> Estimate:
+        sizes = [len(island.weights) for island in self.islands]
+        return Estimate(
+            *self.particles(),
+            islands=np.repeat(np.arange(len(self)), sizes),
+            log_evidence=None if self._evenly else self.log_evidence,
+            standard_error=standard_error,
+            island_log_evidence=() if self._evenly else tuple(self.log_evidences.tolist()),
+            warnings=warnings,
+            diagnostics=figures,
+            trace=tuple(row for island in self.islands for row in island.trace),
+        )

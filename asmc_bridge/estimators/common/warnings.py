@@ -1,11 +1,10 @@
 """Reasons to doubt a result. Each warning says what to do next."""
 
-import math
-from dataclasses import dataclass
 
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.islands import Islands
+from asmc_bridge.result import Bounds
 from asmc_bridge.settings import Settings
 
 # The most weight that one particle may hold without a warning.
@@ -23,10 +22,34 @@ def more_effort(settings: Settings) -> str:
     return "a --budget above this run's proposals"
 
 
-def cut_short(settings: Settings) -> str:
+def unsettled(settings: Settings) -> str:
     return (
         "There was too little time to be sure of finding the posterior. Take log Z as a lower "
         f"bound, whatever its error says, and run again with {more_effort(settings)}."
+    )
+
+
+def bounds_apart(settings: Settings, bounds: Bounds) -> str:
+    return (
+        f"The forward and reverse bounds on log Z are far apart: {bounds.lower:.1f} and "
+        f"{bounds.upper:.1f}. Trust those, and not the estimate between them. The trees and "
+        f"parameters do not depend on it. Run again with {more_effort(settings)}."
+    )
+
+
+def chains_disagree(settings: Settings, split_error: float) -> str:
+    return (
+        f"The chains disagree on splits: one's probability has an error of {split_error:.2f}. "
+        f"See splits.tsv, and run again with a lower --tolerance or {more_effort(settings)}."
+    )
+
+
+def tolerance_missed(settings: Settings, error: float, factor: float) -> str:
+    """`factor` is the work that it would take, over the work that was done."""
+    return (
+        f"The tolerance was not reached: the standard error is {error:.2g}, "
+        f"not {settings.tolerance:g}. That would take about {factor:,.1f} times the work; "
+        f"allow it with {more_effort(settings)}, or accept a larger --tolerance."
     )
 
 
@@ -104,93 +127,3 @@ def _never_moved(engine: Engine) -> list[str]:
     if posterior.clock and posterior.clock.relaxed and "rates" not in moved:
         stuck.append("the branch rates")
     return stuck
-
-
-def conflict(first_runs: Islands, islands: Islands) -> bool:
-    """Whether the first runs found more mass than the islands did.
-
-    Being rough, they may come out far too low. But by Markov's inequality an unbiased estimate
-    of Z is a hundred times too high less than once in a hundred.
-    """
-    margin = math.log(100) + 3 * (islands.standard_error or 0.0)
-    return first_runs.log_evidence > islands.log_evidence + margin
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """What the earlier stages of a fitted run say against its islands.
-
-    Attributes:
-        standard_error: The islands' own, widened by whatever is known to be missing from it.
-        rival: An earlier stage's name and estimate of log Z, if it conflicts with theirs.
-        missed: The share of the posterior that they seem not to reach, if it matters.
-        curable: Whether another round could well remove a doubt.
-    """
-
-    standard_error: float | None
-    rival: tuple[str, float] | None
-    lucky_splits: int
-    missed: float
-    curable: bool
-
-    @classmethod
-    def about(
-        cls,
-        islands: Islands,
-        first_runs: Islands,
-        pilot: Islands,
-        lucky_splits: int,
-        missed: float,
-        settings: Settings,
-    ) -> "Diagnostics":
-        missed = missed if missed > settings.tolerance / 2 else 0.0
-        error, rival = islands.standard_error, None
-        gap = pilot.log_evidence - islands.log_evidence
-        if conflict(first_runs, islands):
-            rival = "first runs", first_runs.log_evidence
-        elif (
-            error is not None
-            and gap > 4 * math.hypot(error, pilot.standard_error or 0.0) + settings.tolerance
-        ):
-            rival = "pilot islands", pilot.log_evidence
-        if error is None:
-            return cls(None, rival, lucky_splits, missed, False)
-        error = math.hypot(
-            error, math.log1p(-missed), rival[1] - islands.log_evidence if rival else 0.0
-        )
-        sized_by_user = settings.islands is not None and settings.particles is not None
-        return cls(
-            error,
-            rival,
-            lucky_splits,
-            missed,
-            not sized_by_user and (error > settings.tolerance or islands.uneven),
-        )
-
-    def warnings(self, settings: Settings) -> tuple[str, ...]:
-        warnings, more = [], more_effort(settings)
-        if self.lucky_splits:
-            warnings.append(
-                f"The first runs disagree on splits: {self.lucky_splits} likely splits were "
-                "found by one run at most, so another peak may have been missed. "
-                f"Run again with other seeds and {more}, and compare the splits."
-            )
-        if self.rival:
-            warnings.append(
-                f"The two stages' estimates conflict: the {self.rival[0]} gave log Z = "
-                f"{self.rival[1]:.2f}, well above the final one, which may have missed part of the "
-                f"posterior. Run again with another seed and {more}."
-            )
-        if self.missed:
-            warnings.append(
-                f"The islands seem to miss at least {self.missed:.0%} of the posterior, so log Z "
-                f"may be too low by more than its error. Run again with {more}."
-            )
-        if self.standard_error is not None and self.standard_error > settings.tolerance:
-            factor = (self.standard_error / settings.tolerance) ** 2
-            warnings.append(
-                f"The tolerance was not reached: the standard error is {self.standard_error:.2g}, "
-                f"not {settings.tolerance:g}. That would take about {factor:,.1f} times the work; "
-                f"allow it with {more}, or accept a larger --tolerance."
-            )
-        return tuple(warnings)

@@ -1,4 +1,4 @@
-"""Counts a run's work, keeps its trace, and turns both into progress and time left."""
+"""Counts a run's work, and turns it into progress and time left."""
 
 import math
 import threading
@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from asmc_bridge.chain.tally import Tally
-from asmc_bridge.result import TraceRow
 
 #: The stage of a run that has yet to size itself, and so may still be refused.
 STARTING = "starting"
@@ -25,7 +24,6 @@ class WorkCounter:
         self, no_tally: Tally, progress: Progress | None, clock: Callable[[], float]
     ) -> None:
         self.tally = no_tally
-        self.trace: list[TraceRow] = []
         self._progress = progress
         self._clock = clock
         self._first_report: tuple[float, int] | None = None

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from asmc_bridge.analysis.description import STRICT
 from asmc_bridge.errors import InputError, UnsupportedError
-from asmc_bridge.estimators.common import warnings as diagnostics
+from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.fixed_size import require
-from asmc_bridge.estimators.common.islands import Estimate, Islands
+from asmc_bridge.estimators.common.islands import Islands
 from asmc_bridge.estimators.common.start import Start
 from asmc_bridge.estimators.csmc.forests import Merging, WorkingPrior
 from asmc_bridge.extension.evaluators import TreeEvaluator
@@ -49,18 +51,17 @@ def estimate(engine: Engine, start: Start, proposals: float | None) -> Estimate:
             "every tree that csmc built is impossible under the prior or the data; "
             "raise --particles, or use another method"
         )
-    warnings = diagnostics.of_weights(engine.settings, islands)
+    doubts = warnings.of_weights(engine.settings, islands)
     survivors = particles * min(row.relative_ess for run in runs for row in run.trace.rows)
     if survivors < _FEWEST_SURVIVORS:
-        warnings += (
+        doubts += (
             f"The forests collapsed: at one merge, {particles:,} particles counted as "
             f"{survivors:.1f}. log Z is probably too low, perhaps by far more than its error. "
-            f"Run again with {diagnostics.more_effort(settings)}, or use the default method.",
+            f"Run again with {warnings.more_effort(settings)}, or use the default method.",
         )
     figures = {"particles": particles, "iterations": merges, "survivors": survivors}
-    return Estimate(
-        islands, islands.standard_error, warnings, figures, merges=count * particles * merges
-    )
+    found = islands.estimate(islands.standard_error, doubts, figures)
+    return replace(found, merges=count * particles * merges)
 
 
 def _unsupported(posterior: Posterior) -> Iterator[str]:

@@ -1,111 +1,108 @@
-"""A trial run from the reference, which fixes everything that the islands will do."""
+"""How a round spends its tours. All of it is fixed before the round starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from asmc_bridge.chain.mover import Path
 from asmc_bridge.compiled.record import Floats
-from asmc_bridge.estimators.common.annealing import Annealing
 from asmc_bridge.estimators.common.engine import Engine
-from asmc_bridge.estimators.common.islands import Island, Islands
-from asmc_bridge.estimators.common.tuning import FrozenSteps
-from asmc_bridge.estimators.fitted.budget import Budget
+from asmc_bridge.estimators.fitted.states import most_states
+from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import sizes
-from asmc_bridge.smc.schedules import Fixed, Stride
-
-
-@dataclass(frozen=True)
-class Pace:
-    """How slowly to anneal.
-
-    Attributes:
-        tours: For each particle in each iteration.
-        last_step: Steps shrink to this size as φ nears 1. Where the reference is far too thin,
-            only the very end of the path lets particles in, and a trial cannot see that coming.
-    """
-
-    beta: float
-    tours: float
-    last_step: float = 1.0
-
-    @classmethod
-    def spending(cls, tours: float, length: float, last_step: float = 1.0) -> "Pace":
-        """About this many tours for each particle, over a path of this length."""
-        iterations = max(3 * length, 2 * tours, 3.0)
-        beta = min(max(2 * math.log10(iterations / max(length, 1.0)), 0.7), 4.0)
-        return cls(beta, max(tours / iterations, 0.1), last_step)
+from asmc_bridge.smc.weights import longest_step
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """The reference, moves, step sizes, schedule and resampling times, all frozen.
+class Difficulty:
+    """What the last round showed of the path; at first, a guess.
 
     Attributes:
-        trial: The run that chose them. It is biased by that, and counts in no estimate.
-        length: Of the path: the integral of the standard deviation of the log ratio.
-        particle_work: The work of taking one particle from φ = 0 to 1.
-        particle_proposals: And the proposals.
+        tours: The length of run that would give the gap aimed at.
+        spreads: The standard deviation of the log ratio, at each of `phis`.
     """
 
-    engine: Engine
-    reference: Reference
-    schedule: Fixed
-    moves: int
-    steps: FrozenSteps
-    trial: Island
-    length: float
-    particle_work: float
-    particle_proposals: float
+    tours: float
+    phis: Floats = field(default_factory=lambda: np.ones(1))
+    spreads: Floats = field(default_factory=lambda: np.ones(1))
 
-    def run(self, stage: str, count: int, particles: int, budget: Budget) -> Islands:
-        """Independent islands, each unbiased for Z. Only a time limit can cut their number."""
-        task = Annealing(
-            stage=stage,
-            path=Path(self.reference, fitted=True),
-            schedule=self.schedule,
-            particles=particles,
-            moves=self.moves,
-            steps=self.steps,
-            kept=max(sizes.KEPT // count, 1),
-        )
-        runs = self.engine.gather(task, range(count), start_by=budget.deadline(0.97))
-        return Islands([run.state.island for run in runs])
 
-    def doubled(self, islands: Islands, stage: str, particles: int, budget: Budget) -> Islands:
-        """With as many again."""
-        more = self.run(f"{stage}, doubled", len(islands), particles, budget)
-        joined, random = [*islands.islands, *more.islands], self.engine.random.child(stage, "thin")
-        kept = max(sizes.KEPT // len(joined), 1)
-        return Islands([i.thinned(kept, random.child(n)) for n, i in enumerate(joined)])
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The chains' walks take a third of the tours, and the runs in each direction a third.
+
+    Attributes:
+        groups: Of chains that take their steps together.
+        turns: Of each walk. Every `stride`-th ends in a state that is recorded.
+        annealed: How many of the chains have annealing runs.
+        tours: Of each such run.
+        candidates: The draws that it starts from one of.
+        phis: Where that leaves it, and then the end of each segment of its path.
+    """
+
+    groups: int
+    cycles: int
+    turns: int
+    turn_moves: int
+    stride: int
+    annealed: int
+    tours: float
+    candidates: int
+    phis: tuple[float, ...]
+    segment_moves: int
 
 
 def make_plan(
     engine: Engine,
-    budget: Budget,
+    stage: str,
     reference: Reference,
-    pace: Pace,
-    particles: int,
-    run: int,
-    initial_steps: Floats,
+    difficulty: Difficulty,
+    chains: int,
+    tours: float,
 ) -> Plan:
-    settings, path = engine.settings, Path(reference, fitted=True)
-    beta, moves = settings.beta or pace.beta, settings.sweeps or engine.moves(pace.tours, path)
-    task = Annealing(
-        stage="trial",
-        path=path,
-        schedule=engine.adaptive(beta, Stride(0.6, 0.0, pace.last_step)),
-        particles=particles,
-        moves=moves,
-        steps=initial_steps,
-        recorded=True,
-        deadline=budget.deadline(0.8),
-        most_work=0.15 * budget.left() if settings.beta is None else math.inf,
-    )
-    (trial,) = engine.gather(task, [run])
-    recording, work = trial.state.recording, trial.tally.work / particles
-    schedule, steps = recording.frozen()
-    island, proposals = trial.state.island, max(trial.tally.proposals, 1) / particles
+    """A few long runs where the path is long, and many short ones where it is not."""
+    path, third = Path(reference, fitted=True), tours / 3
+    pairs = max(third / difficulty.tours, min(sizes.FEWEST_PAIRS, chains))
+    cycles, annealed = max(round(pairs / chains), 1), min(round(pairs), chains)
+    run, walk = third / (cycles * annealed), third / (cycles * chains)
+    candidates = max(round(sizes.CANDIDATES * math.sqrt(run)), 2)
+    first = _first_phi(engine, stage, path, candidates)
+    segments = math.ceil(run / sizes.STEP_TOURS) * (first < 1)
+    walk *= 1 if segments else 1 + 2 * annealed / chains
+    turns = math.ceil(walk / sizes.STEP_TOURS)
+    turn_moves = max(engine.moves(walk / turns, path), 1)
     return Plan(
-        engine, reference, schedule, moves, steps, island, recording.length, work, proposals
+        groups=min(max(chains * turn_moves // sizes.GROUP_MOVES, 2), chains),
+        cycles=cycles,
+        turns=turns,
+        turn_moves=turn_moves,
+        stride=math.ceil(chains * cycles * turns / most_states(engine.posterior)),
+        annealed=annealed,
+        tours=run,
+        candidates=candidates,
+        phis=_even_steps(difficulty, first, segments),
+        segment_moves=engine.moves(run / max(segments, 1), path),
     )
+
+
+def _first_phi(engine: Engine, stage: str, path: Path, candidates: int) -> float:
+    """The φ at which the weights of so many draws are still worth a few."""
+    assert path.reference is not None
+    count = max(sizes.FIRST_STEP_DRAWS, 4 * candidates)
+    drawn = draw(path.reference, engine.posterior, count, engine.random.child(stage, "step").key)
+    engine.counter.add(engine.mover.evaluate(drawn, path))
+    log_ratios = np.where(drawn.log_ratios < math.inf, drawn.log_ratios, -math.inf)
+    share = min(sizes.EFFECTIVE_CANDIDATES / candidates, 0.5)
+    return max(longest_step(np.full(count, 1 / count), log_ratios, share, 1.0, True), 1e-9)
+
+
+def _even_steps(difficulty: Difficulty, first: float, segments: int) -> tuple[float, ...]:
+    """From `first` to 1, shorter where the log ratio varies more."""
+    if not segments:
+        return (1.0,)
+    grid = np.linspace(first, 1.0, 201)
+    spreads = np.interp((grid[1:] + grid[:-1]) / 2, difficulty.phis, difficulty.spreads)
+    along = np.append(0.0, np.cumsum(spreads + 0.1 * spreads.mean() + 1e-9))
+    return tuple(np.interp(np.linspace(0, along[-1], segments + 1), along, grid).tolist())

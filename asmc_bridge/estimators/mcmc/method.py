@@ -8,10 +8,11 @@ import numpy as np
 
 from asmc_bridge.chain.mover import Path
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.estimators.common import warnings as diagnostics
+from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.fixed_size import require
-from asmc_bridge.estimators.common.islands import Estimate, Island, Islands
+from asmc_bridge.estimators.common.islands import Island, Islands
 from asmc_bridge.estimators.common.start import Start
 from asmc_bridge.estimators.common.tuning import DAMPING, LIGHT_DAMPING, AdaptedSteps
 from asmc_bridge.estimators.mcmc.convergence import Convergence
@@ -156,5 +157,5 @@ def _conclude(engine: Engine, task: Coupling, finished: list[TaskProgress[Couple
     }
     if offered := sum(run.offered for run in runs):
         figures["swap_rate"] = sum(run.swaps for run in runs) / offered
-    warnings = convergence.warnings(engine.settings) + diagnostics.of_moves(engine)
-    return Estimate(islands, None, warnings, figures, weighed=False)
+    doubts = convergence.warnings(engine.settings) + warnings.of_moves(engine)
+    return islands.estimate(None, doubts, figures)

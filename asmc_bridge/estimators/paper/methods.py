@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from asmc_bridge.estimators.common import warnings as diagnostics
+from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.annealing import Annealed, Annealing
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.fixed_size import require
-from asmc_bridge.estimators.common.islands import Estimate, Islands
+from asmc_bridge.estimators.common.islands import Islands
 from asmc_bridge.estimators.common.start import Start
 from asmc_bridge.estimators.paper.subsampling import Batches, Subsampling
 from asmc_bridge.settings import sizes
@@ -187,7 +188,7 @@ def _follow(engine: Engine, start: Start, task: Annealing, iterations: float) ->
 def _conclude(engine: Engine, start: Start, task: Annealing, runs: list[Annealed]) -> Estimate:
     islands = Islands([run.island for run in runs])
     engine.require_possible(islands.log_evidence)
-    warnings = diagnostics.of_islands(engine, islands)
+    doubts = warnings.of_islands(engine, islands)
     # The variance of log Z even if the moves mixed perfectly. It is biased down by half of that.
     least_variance = runs[0].trace.divergence / task.particles
     tours = runs[0].step.iteration * task.moves / start.tour
@@ -195,10 +196,10 @@ def _conclude(engine: Engine, start: Start, task: Annealing, runs: list[Annealed
     if len(runs) == 1 and (
         least_variance > 0.1 or task.particles < 10 or (hasty and tours < start.length**2 / 4)
     ):
-        warnings += (
+        doubts += (
             "This run is too small for the problem, so log Z is probably too low, perhaps by "
-            f"many units. Run again with {diagnostics.more_effort(engine.settings)}.",
+            f"many units. Run again with {warnings.more_effort(engine.settings)}.",
         )
     iterations = float(np.mean([run.step.iteration for run in runs]))
     figures = {"particles": task.particles, "iterations": iterations, "sweeps": task.moves}
-    return Estimate(islands, islands.standard_error, warnings, figures)
+    return islands.estimate(islands.standard_error, doubts, figures)

@@ -36,7 +36,7 @@ class ClockPrior:
     Attributes:
         log_topology: The log of the constant factor in the density.
         constant_error: The standard error of that.
-        required_keys: The keys of the required clades.
+        required_keys: The keys of the required clades, and `parts`, as in `Nesting`.
     """
 
     branch_priors = (None,)
@@ -60,7 +60,7 @@ class ClockPrior:
         clades = [sum(1 << taxon for taxon in constraint.taxa) for constraint in tree.constraints]
         clades += tree.fixed_tree.clades() if tree.fixed_tree else []
         nesting = Nesting([clade << 1 for clade in clades], self._taxa + 1)
-        self.required_keys = nesting.keys
+        self.required_keys, self.parts = nesting.keys, nesting.parts
         self._histories = Histories(
             self._taxa, [[part - 1 for part in parts] for parts in nesting.parts]
         )

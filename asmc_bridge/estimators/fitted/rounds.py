@@ -1,0 +1,124 @@
+"""The rounds of the default method, each twice as long as the last, until the errors are small.
+
+Every round refits the reference to the chains' states, and makes its annealing runs as long as
+the last round's gap between the two directions calls for.
+"""
+
+import logging
+import math
+
+from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.tuning import AdaptedSteps
+from asmc_bridge.estimators.fitted.allowance import Allowance
+from asmc_bridge.estimators.fitted.burn_in import burn_in
+from asmc_bridge.estimators.fitted.cycles import Cycling
+from asmc_bridge.estimators.fitted.plan import Difficulty, make_plan
+from asmc_bridge.estimators.fitted.pooling import Pooled, after_burn_in
+from asmc_bridge.estimators.fitted.round import Round
+from asmc_bridge.estimators.fitted.states import States, most_states
+from asmc_bridge.output.numbers import format_duration, with_error
+from asmc_bridge.reference.tables import Reference
+from asmc_bridge.settings import Settings, sizes
+
+_log = logging.getLogger(__name__)
+
+
+class Rounds:
+    """Making one takes the chains to the posterior.
+
+    Args:
+        settings: The tolerance, and the budget or time limit, that these rounds have.
+    """
+
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        self._engine, self._tolerance = engine, settings.tolerance
+        self.allowance = Allowance(engine, settings)
+        self.burn_in = burn_in(engine, self.allowance)
+        self.steps = AdaptedSteps(engine.mover, self.burn_in.steps)
+        # The first round is half as long as the burn-in, and has one cycle.
+        self.difficulty = Difficulty(self.allowance.spent / (6 * len(self.burn_in.chains)))
+        self.done: list[Round] = []
+        self._most_states = most_states(engine.posterior)
+
+    def fit(self) -> Reference:
+        every = [self.burn_in.states, *(one.states for one in self.done)]
+        return States.join(every).thinned(self._most_states).fit(self._engine.posterior)
+
+    def run(self, spend_all: bool = False) -> Pooled:
+        """To the tolerance or the end of the allowance; or, if asked, always to the latter."""
+        tours, wanted, news = self.allowance.spent / 2, math.inf, ""
+        while True:
+            left = self.allowance.left()
+            # What would be left after this round must be enough for a longer one.
+            tours = max(left if left < 2 * tours else tours, len(self.burn_in.chains))
+            to_come = left if spend_all else min(max(wanted, tours), left)
+            work = to_come * self.allowance.tour_work if self.done else math.inf
+            self._engine.counter.begin(f"round {len(self.done) + 1}{news}", work)
+            pooled = self._add_round(tours)
+            wanted, left = self.tours_wanted(pooled), self.allowance.left()
+            if left < sizes.LEEWAY / 2 * self.allowance.spent or not (wanted or spend_all):
+                return pooled
+            longest = max(one.tours for one in self.done)
+            tours = 2 * longest if spend_all else min(max(wanted, longest / 2), 2 * longest)
+            news = self._news(pooled, 0.0 if spend_all else wanted, left)
+
+    def tours_wanted(self, pooled: Pooled) -> float:
+        """About how many more it takes to reach the tolerance; 0 if it has been reached."""
+        tolerance, spent = self._tolerance, self.allowance.spent
+        split_aim = sizes.SPLIT_AIM * math.sqrt(tolerance)
+        most_for_splits = sizes.TOURS_FOR_SPLITS * max(Settings.tolerance / tolerance, 1.0)
+        if (
+            len(self.done) > 1
+            and pooled.error <= sizes.ENOUGH * tolerance
+            and (pooled.split_error <= split_aim or spent >= 0.9 * most_for_splits)
+        ):
+            return 0.0
+        # A pair's variance is about half of its gap. While runs are too short, that is the guide.
+        variance = sizes.GAP / 2 * 3 * self.difficulty.tours
+        if pooled.pairs.gap < 2 * sizes.GAP:
+            variance = pooled.error**2 * pooled.tours
+        needed = variance / (sizes.AIM * tolerance) ** 2
+        for_splits = min(pooled.tours * (pooled.split_error / split_aim) ** 2, most_for_splits)
+        # The rounds that count are the last three quarters or so.
+        return max(max(needed / 0.8, for_splits * 1.1) - spent, 1.0)
+
+    def _add_round(self, tours: float) -> Pooled:
+        engine, stage, reference = self._engine, f"round {len(self.done) + 1}", self.fit()
+        chains, before = (
+            self.done[-1].ends if self.done else self.burn_in.chains,
+            engine.counter.tally,
+        )
+        task = Cycling(
+            stage=stage,
+            starts=chains,
+            reference=reference,
+            steps=self.steps.current,
+            plan=make_plan(engine, stage, reference, self.difficulty, len(chains), tours),
+            deadline=self.allowance.deadline(0.97),
+        )
+        latest = Round.perform(engine, task, tours)
+        self.done.append(latest)
+        self.allowance.spend(tours)
+        self.steps.learn(engine.counter.tally - before)
+        self.difficulty = latest.difficulty()
+
+        counted = after_burn_in(self.done)
+        skipped = sizes.BURN_IN * (len(self.done) == 1)
+        states = States.join([one.states for one in counted]).thinned(self._most_states, skipped)
+        pooled = Pooled.of(counted, states)
+        _log.info(
+            "%s ends at %.1f s: %d pairs of %.1f tours from φ = %.2f, gap %.2f, %d exchanges; "
+            "log Z = %.2f ± %.3f, splits ± %.3f",
+            *(stage, engine.counter.seconds, len(latest.chains), latest.plan.tours),
+            *(latest.plan.phis[0], latest.pairs.gap, latest.exchanges),
+            *(pooled.log_evidence, pooled.error, pooled.split_error),
+        )
+        return pooled
+
+    def _news(self, pooled: Pooled, wanted: float, left: float) -> str:
+        """The estimate so far, and what the tolerance would take if that is too much."""
+        news = f", log Z so far {with_error(pooled.log_evidence, pooled.error, decimals=2)}"
+        if wanted > 2 * left and (speed := self._engine.counter.speed()):
+            needed = format_duration(wanted * self.allowance.tour_work / speed)
+            news += f" (± {self._tolerance:g} would take about {needed}, more than is allowed)"
+        return news
