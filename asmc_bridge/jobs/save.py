@@ -1,10 +1,13 @@
 """Writes a result's files."""
 
 import os
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.prior import prior_table
 from asmc_bridge.jobs.scorer import log_likelihood
 from asmc_bridge.output import folder
 from asmc_bridge.output.files import render_result
@@ -13,14 +16,27 @@ from asmc_bridge.summary.posterior import summarise
 
 
 def write_result(
-    result: Result, directory: str | os.PathLike[str], registry: Registry, force: bool = False
+    result: Result,
+    directory: str | os.PathLike[str],
+    registry: Registry,
+    force: bool = False,
+    record: Mapping[str, Any] | None = None,
 ) -> None:
     """Write every file of a result. `force` replaces an earlier result and nothing else.
 
     It fails as `folder.deliver` does, also if a writer, the report or the evaluator has failed.
+
+    Args:
+        record: That from which the result was read. It stands in for the matrix.
     """
-    score = partial(consensus_log_likelihood, result, registry)
-    files, failures = render_result(result, registry, score)
+
+    def score() -> float | None:
+        if record:
+            return record["consensus"]["log_likelihood"]
+        return consensus_log_likelihood(result, registry)
+
+    draw_prior = partial(prior_table, registry=registry)
+    files, failures = render_result(result, registry, score, draw_prior, record and record["data"])
     folder.deliver(Path(directory), files, folder.RECORD, force, failures)
 
 

@@ -1,8 +1,9 @@
 """Which files make up a result, and what happens when one of them cannot be made."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from asmc_bridge.errors import AsmcError, PluginError
 from asmc_bridge.extension.formats import Writer
@@ -11,8 +12,10 @@ from asmc_bridge.output import folder, tables, trees
 from asmc_bridge.output.particles import particles_npz
 from asmc_bridge.output.record import as_json, result_record
 from asmc_bridge.output.report import run_html
+from asmc_bridge.output.report.parameters import PriorDrawer
 from asmc_bridge.result import Result
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.trees import TreeSummary, summarise_trees
 from asmc_bridge.trees.rooting import for_writing
 
 
@@ -21,41 +24,61 @@ def _best_tree(result: Result) -> str:
     return trees.newick_file(for_writing(tree, result.analysis.outgroup), result.analysis.taxa)
 
 
-_FILES: dict[str, Callable[[Result], str | bytes]] = {
-    "splits.tsv": lambda r: tables.splits_tsv(summarise(r).splits),
-    "tips.tsv": lambda r: tables.tips_tsv(summarise(r).splits, r.analysis.taxa),
-    "consensus.nex": lambda r: trees.consensus_nexus(summarise(r).consensus, r.analysis.taxa),
-    "consensus.nwk": lambda r: trees.consensus_newick(summarise(r).consensus, r.analysis.taxa),
+#: What is written of any sample of trees.
+TREE_FILES: dict[str, Callable[[TreeSummary], str]] = {
+    "splits.tsv": lambda t: tables.split_rows(t.splits).tsv(),
+    "tips.tsv": lambda t: tables.tip_rows(t.splits, t.analysis.taxa).tsv(),
+    "topologies.tsv": lambda t: tables.topology_rows(t.topologies).tsv(),
+    "consensus.nex": lambda t: trees.consensus_nexus(t.consensus, t.analysis.taxa),
+    "consensus.nwk": lambda t: trees.consensus_newick(t.consensus, t.analysis.taxa),
+    "mcc.nex": lambda t: trees.consensus_nexus(t.mcc, t.analysis.taxa, "mcc"),
+    "mcc.nwk": lambda t: trees.consensus_newick(t.mcc, t.analysis.taxa),
+}
+_RUN_FILES: dict[str, Callable[[Result], str | bytes]] = {
     "best.nwk": _best_tree,
-    "parameters.tsv": lambda r: tables.parameters_tsv(summarise(r).parameters),
-    "trace.tsv": lambda r: tables.trace_tsv(r.trace),
+    "parameters.tsv": lambda r: tables.parameter_rows(summarise(r).parameters).tsv(),
+    "trace.tsv": lambda r: tables.trace_rows(r.trace).tsv(),
     "particles.npz": lambda r: particles_npz(r.analysis, r.sample),
 }
+# The plugin API leaves these names free, so a writer's file takes the place of ours.
+_UNRESERVED = {"topologies.tsv", "mcc.nex", "mcc.nwk"}
 
 
 def check_destination(directory: str | os.PathLike[str], force: bool = False) -> None:
     """Before a run starts, refuse a folder that holds a result or cannot be written."""
     folder.check_kind(Path(directory), folder.RECORD)
-    folder.check_vacant(Path(directory), [folder.RECORD, *_FILES, folder.REPORT], force)
+    names = [folder.RECORD, *TREE_FILES, *_RUN_FILES, folder.REPORT]
+    folder.check_vacant(Path(directory), names, force)
 
 
 def render_result(
-    result: Result, registry: Registry, score_consensus: Callable[[], float]
+    result: Result,
+    registry: Registry,
+    score_consensus: Callable[[], float | None],
+    draw_prior: PriorDrawer,
+    data: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, bytes], list[str]]:
-    """The content of each file, and an account of each plugin or report that failed."""
-    files = {name: _encode(render(result)) for name, render in _FILES.items()}
-    report, failures = render_report(lambda: run_html(result))
+    """The content of each file, and an account of each plugin or report that failed.
+
+    Args:
+        data: What the record is to say of the data, if the result no longer has them.
+    """
+    files = render_trees(summarise_trees(result))
+    files |= {name: encode(render(result)) for name, render in _RUN_FILES.items()}
+    report, failures = render_report(lambda: run_html(result, draw_prior))
     files |= report
     try:
         writers = registry.writers.entries()
     except PluginError as error:
         writers = []
         failures.append(str(error))
+    unreserved = {name: files.pop(name) for name in _UNRESERVED}
     for writer, origin in writers:
         try:
             files |= _plugin_files(writer, result, taken=[folder.RECORD, folder.REPORT, *files])
         except (Exception, SystemExit) as error:
             failures.append(f"the writer {writer.name!r} of {origin} failed: {_explain(error)}")
+    files |= {name: unreserved[name] for name in _UNRESERVED - set(map(str.casefold, files))}
     log_likelihood = None
     try:
         log_likelihood = score_consensus()
@@ -63,14 +86,18 @@ def render_result(
         evaluator = result.settings.likelihood
         failures.append(f"the evaluator {evaluator!r} failed on the consensus: {_explain(error)}")
     record = result_record(result, log_likelihood, [folder.RECORD, *files])
-    files[folder.RECORD] = _encode(as_json(record))
+    files[folder.RECORD] = encode(as_json(record | ({"data": data} if data else {})))
     return files, failures
+
+
+def render_trees(summary: TreeSummary) -> dict[str, bytes]:
+    return {name: encode(render(summary)) for name, render in TREE_FILES.items()}
 
 
 def render_report(draw: Callable[[], str]) -> tuple[dict[str, bytes], list[str]]:
     """The report by its file's name; or else no file, and an account of the failure."""
     try:
-        return {folder.REPORT: _encode(draw())}, []
+        return {folder.REPORT: encode(draw())}, []
     except Exception as error:
         return {}, [f"{folder.REPORT} could not be made: {_explain(error)}"]
 
@@ -85,11 +112,11 @@ def _plugin_files(writer: Writer, result: Result, taken: Iterable[str]) -> dict[
         if name.casefold() in used:
             raise PluginError(f"the result already has a file named {name!r}")
         used.add(name.casefold())
-        files[name] = _encode(text)
+        files[name] = encode(text)
     return files
 
 
-def _encode(content: str | bytes) -> bytes:
+def encode(content: str | bytes) -> bytes:
     return content if isinstance(content, bytes) else content.encode(errors="backslashreplace")
 
 

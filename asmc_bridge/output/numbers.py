@@ -23,7 +23,8 @@ def number(value: float | None, decimals: int = 2, error: float | None = None) -
 
 def decimals_for(value: float, digits: int = 3) -> int:
     """Those that show a number of this size to so many significant digits."""
-    return max(0, digits - 1 - math.floor(math.log10(abs(value) or 1)))
+    size = abs(value) if value and math.isfinite(value) else 1
+    return max(0, digits - 1 - math.floor(math.log10(size)))
 
 
 def significant(value: float, digits: int = 3) -> str:

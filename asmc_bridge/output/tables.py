@@ -1,55 +1,77 @@
-"""The tab-separated files of a result."""
+"""The tables of a result, as rows and as tab-separated files."""
 
 import csv
 import io
+import math
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from dataclasses import astuple, fields
+from typing import Any, NamedTuple
 
 from asmc_bridge.result import TraceRow
-from asmc_bridge.summary.estimates import Estimate
 from asmc_bridge.summary.parameters import ParameterTable
-from asmc_bridge.summary.splits import SplitTable, split_pattern
+from asmc_bridge.summary.splits import SplitSummary, SplitTable, split_pattern
+from asmc_bridge.summary.topologies import Topology
 
-_STATISTICS = [field.name for field in fields(Estimate)]
+# Every HPD column comes after all of the others, which readers may know by their places.
+_STATISTICS = ("mean", "standard_error", "sd", "median", "lower", "upper")
+_HPD = ("hpd_lower", "hpd_upper")
 
 
-def splits_tsv(table: SplitTable) -> str:
-    taxa = len(table.terminal)
-    return _tsv(
-        ["split", "probability", "standard_error", *_columns(table, "age", "rate")],
-        (
-            [
-                split_pattern(row.split, taxa),
-                row.probability,
-                row.standard_error,
-                *_statistics(*row.lengths, row.age, row.rate),
-            ]
-            for row in table.inner
-        ),
+class Rows(NamedTuple):
+    """A cell that is not known is `None`."""
+
+    header: list[str]
+    cells: list[list[Any]]
+
+    def tsv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+        writer.writerow(self.header)
+        writer.writerows(map(_cell, row) for row in self.cells)
+        return text.getvalue()
+
+
+def split_rows(table: SplitTable) -> Rows:
+    taxa, (header, measures) = len(table.terminal), _measures(table, table.inner, "age", "rate")
+    return Rows(
+        ["split", "probability", "standard_error", *header],
+        [
+            [split_pattern(row.split, taxa), row.probability, row.standard_error, *cells]
+            for row, cells in zip(table.inner, measures, strict=True)
+        ],
     )
 
 
-def tips_tsv(table: SplitTable, taxa: Sequence[str]) -> str:
-    return _tsv(
-        ["taxon", *_columns(table, "rate")],
-        (
-            [name, *_statistics(*row.lengths, row.rate)]
-            for name, row in zip(taxa, table.terminal, strict=True)
-        ),
-    )
+def tip_rows(table: SplitTable, taxa: Sequence[str]) -> Rows:
+    header, measures = _measures(table, table.terminal, "rate")
+    return Rows(["taxon", *header], [[n, *cells] for n, cells in zip(taxa, measures, strict=True)])
 
 
-def parameters_tsv(table: ParameterTable) -> str:
-    """A discrete value's row is named `Aamodel=WAG`, and its mean is its probability."""
-    rows = [[name, *vars(estimate).values()] for name, estimate in table.continuous.items()]
+def parameter_rows(table: ParameterTable, **more: dict[str, float | None]) -> Rows:
+    """A discrete value's row is named `Aamodel=WAG`, and its mean is its probability.
+
+    Args:
+        more: Further columns, each by parameter.
+    """
+    more = {"ess": table.ess} | more
+    header = ["parameter", *_STATISTICS, *_HPD, *more]
+    rows = [
+        [name, *(getattr(each, s) for s in _STATISTICS + _HPD), *(c[name] for c in more.values())]
+        for name, each in table.continuous.items()
+    ]
     for name, choices in table.discrete.items():
         rows += [[f"{name}={c.value}", c.probability, c.standard_error] for c in choices]
-    return _tsv(["parameter", *_STATISTICS], rows)
+    return Rows(header, [row + [None] * (len(header) - len(row)) for row in rows])
 
 
-def trace_tsv(trace: Iterable[TraceRow]) -> str:
-    return _tsv([field.name for field in fields(TraceRow)], (vars(row).values() for row in trace))
+def topology_rows(topologies: Iterable[Topology]) -> Rows:
+    return Rows([field.name for field in fields(Topology)], [list(astuple(t)) for t in topologies])
+
+
+def trace_rows(trace: Iterable[TraceRow]) -> Rows:
+    header = [field.name for field in fields(TraceRow)]
+    return Rows(header, [list(vars(row).values()) for row in trace])
 
 
 def inert(name: str) -> str:
@@ -59,32 +81,27 @@ def inert(name: str) -> str:
     return "'" + line if start.startswith(("=", "+", "-", "@")) else line
 
 
-def _columns(table: SplitTable, *of_clocks: str) -> list[str]:
+def _measures(table: SplitTable, branches: Sequence[SplitSummary], *of_clocks: str) -> Rows:
+    """The statistics of each branch's lengths, and under a clock, of these attributes too."""
     branch_sets = len(table.terminal[0].lengths)
-    suffixes = [f"_{number + 1}" for number in range(branch_sets)] if branch_sets > 1 else [""]
-    names = ["length", *of_clocks] if table.root else ["length"]
-    return [
-        f"{name}_{each}{suffix}" for name in names for suffix in suffixes for each in _STATISTICS
+    of_clocks = of_clocks if table.root else ()
+    names = (
+        [f"length_{{}}_{n + 1}" for n in range(branch_sets)] if branch_sets > 1 else ["length_{}"]
+    )
+    names += [f"{name}_{{}}" for name in of_clocks]
+    columns = [
+        (n, each) for group in (_STATISTICS, _HPD) for n in range(len(names)) for each in group
     ]
-
-
-def _statistics(*estimates: Estimate | None) -> list[float | None]:
-    return [value for estimate in estimates if estimate for value in vars(estimate).values()]
-
-
-def _tsv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(header)
-    for row in rows:
-        cells = [_cell(value) for value in row]
-        writer.writerow(cells + [""] * (len(header) - len(cells)))
-    return text.getvalue()
+    marginals = ([*row.lengths, *(getattr(row, name) for name in of_clocks)] for row in branches)
+    return Rows(
+        [names[n].format(statistic) for n, statistic in columns],
+        [[getattr(own[n], statistic) for n, statistic in columns] for own in marginals],
+    )
 
 
 def _cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return "" if math.isnan(value) else f"{value:.10g}"
     return inert(value) if isinstance(value, str) else str(value).lower()

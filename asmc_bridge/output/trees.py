@@ -3,6 +3,7 @@
 The branch lengths of a clock tree are written as durations.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 from asmc_bridge.summary.consensus import Consensus
@@ -30,7 +31,7 @@ def consensus_newick(consensus: Consensus, taxa: Sequence[str]) -> str:
     return newick_file(in_time(consensus.tree), taxa, labels)
 
 
-def consensus_nexus(consensus: Consensus, taxa: Sequence[str]) -> str:
+def consensus_nexus(consensus: Consensus, taxa: Sequence[str], title: str = "consensus") -> str:
     """Each branch's summary is in a `[&key=value]` comment, as FigTree and DendroPy read them."""
     names = [quote_label(name) for name in taxa]
     numbers = [str(number + 1) for number in range(len(taxa))]
@@ -52,7 +53,7 @@ def consensus_nexus(consensus: Consensus, taxa: Sequence[str]) -> str:
     for branch_set in range(len(tree.lengths)):
         comments = {node: _comment(branch, branch_set) for node, branch in enumerate(branches)}
         newick = format_newick(tree, numbers, branch_set=branch_set, annotations=comments)
-        name = f"consensus{branch_set + 1}" if len(tree.lengths) > 1 else "consensus"
+        name = f"{title}{branch_set + 1}" if len(tree.lengths) > 1 else title
         lines.append(f"\ttree {name} = {rooting} {newick}")
     return "\n".join([*lines, "end;", ""])
 
@@ -62,10 +63,11 @@ def _comment(branch: SplitSummary, branch_set: int) -> str:
     pairs = _pairs(numbers)
     estimates = {"length": branch.lengths[branch_set], "age": branch.age, "rate": branch.rate}
     for name, estimate in estimates.items():
-        if estimate is not None:
+        if estimate is not None and not math.isnan(estimate.mean):
             statistics = ("mean", "standard_error", "median")
             pairs += _pairs({f"{name}_{each}": getattr(estimate, each) for each in statistics})
             pairs.append(f"{name}_interval={{{estimate.lower:.6g},{estimate.upper:.6g}}}")
+            pairs.append(f"{name}_hpd={{{estimate.hpd_lower:.6g},{estimate.hpd_upper:.6g}}}")
     return f"[&{','.join(pairs)}]"
 
 

@@ -1,5 +1,6 @@
 """The consensus of weighted trees."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.result.sample import Sample
+from asmc_bridge.summary.draws import trees_of
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.splits import SplitSummary, SplitTable
 from asmc_bridge.trees.rooting import reroot
@@ -39,8 +41,8 @@ class Consensus:
         return {branch.split: branch.probability for branch in inner}
 
 
-def consensus_tree(analysis: Analysis, table: SplitTable, sample: Sample) -> Consensus:
-    """The kind of consensus that the analysis asks for. If unrooted, it starts at the outgroup.
+def consensus_branches(analysis: Analysis, table: SplitTable) -> list[SplitSummary]:
+    """The inner branches of the kind of consensus that the analysis asks for.
 
     `halfcompat` has the splits that hold most of the weight. `allcompat` goes on down the
     table, and adds each split that fits with those already taken.
@@ -57,40 +59,36 @@ def consensus_tree(analysis: Analysis, table: SplitTable, sample: Sample) -> Con
             _compatible(candidate.split, branch.split) for branch in taken
         ):
             taken.append(candidate)
+    return taken
 
-    branches = [*table.terminal, *sorted(taken, key=lambda branch: branch.split.bit_count())]
+
+def tree_with(
+    inner: Iterable[SplitSummary],
+    table: SplitTable,
+    outgroup: int,
+    ages: Callable[[Tree], NDArray[np.float64]],
+) -> Consensus:
+    """The tree of these branches. If unrooted, it starts at the outgroup; else it gets `ages`."""
+    taxa = len(table.terminal)
+    branches = [*table.terminal, *sorted(inner, key=lambda branch: branch.split.bit_count())]
     lengths = np.zeros((len(branches[0].lengths), len(branches) + 1))
     lengths[:, :-1] = np.transpose([[each.mean for each in branch.lengths] for branch in branches])
     tree = Tree(np.array(_nest(branches, taxa), dtype=np.int32), lengths)
     by_split = {each.split: each for each in branches}
     if table.root is None:
-        return Consensus(reroot(tree, analysis.outgroup), by_split)
-    dated = Tree(tree.parents, lengths, _common_ancestor_ages(tree, sample))
+        return Consensus(reroot(tree, outgroup), by_split)
+    dated = Tree(tree.parents, lengths, ages(tree))
     return Consensus(dated, by_split | {table.root.split: table.root})
 
 
-def _common_ancestor_ages(tree: Tree, sample: Sample) -> NDArray[np.float64]:
+def mean_ancestor_ages(sample: Sample, tree: Tree) -> NDArray[np.float64]:
     """For each node, the mean age of its taxa's common ancestor, whether or not they are a clade.
 
     A child is then younger than its parent, as it need not be by the mean ages of the clades.
     """
-    assert sample.ages is not None
     weighting = Weighting.of(sample)
-    rows, ages = weighting.particles, np.zeros(len(tree.parents))
-    ancestors: dict[int, NDArray[np.intp]] = {}
-    for node, children in enumerate(tree.children()):
-        if not children:
-            continue
-        found, *others = (ancestors.pop(child, np.full(len(rows), child)) for child in children)
-        for other in others:
-            # Of two different nodes, that with the lower number is not above the other.
-            while (apart := np.flatnonzero(found != other)).size:
-                pair = found[apart], other[apart]
-                found[apart] = sample.parents[rows[apart], np.minimum(*pair)]
-                other[apart] = np.maximum(*pair)
-        ancestors[node] = found
-        ages[node] = np.sum(weighting.weights * sample.ages[rows, found])
-    return ages
+    ages = trees_of(sample, weighting.particles).ancestor_ages(tree)
+    return np.sum(weighting.weights[:, None] * ages, axis=0)
 
 
 def _compatible(first: int, second: int) -> bool:

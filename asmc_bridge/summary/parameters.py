@@ -1,7 +1,7 @@
 """The posterior of the tree's length and of the model's free parameters."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,15 @@ from numpy.typing import NDArray
 from asmc_bridge.analysis.description import ALPHABETS, Analysis, Parameter, Partition
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS
 from asmc_bridge.result.sample import Sample
-from asmc_bridge.summary.estimates import Estimate, Weighting
+from asmc_bridge.summary.estimates import Weighting
+from asmc_bridge.summary.marginals import Marginal, chain_marginal, effective_size, marginal
 
 _PROTEIN_MODELS = "Poisson Jones Dayhoff mtREV mtMam WAG rtREV cpREV VT Blosum LG"
+# The columns in which MrBayes writes the number of a model: their roles, and how many there are.
+_DISCRETE_COLUMNS = {
+    "aamodel": ("aamodel", len(_PROTEIN_MODELS.split())),
+    "gtrsubmodel": ("revmat_model", len(RATE_GROUPINGS)),
+}
 
 
 @dataclass(frozen=True)
@@ -36,10 +42,15 @@ class ParameterTable:
         draws: The values that `continuous` summarises, for each particle that has weight.
     """
 
-    continuous: dict[str, Estimate]
+    continuous: dict[str, Marginal]
     discrete: dict[str, tuple[Choice, ...]]
     typical: NDArray[np.float64]
     draws: dict[str, NDArray[np.float64]]
+
+    @property
+    def ess(self) -> dict[str, float | None]:
+        """The effective sample size of each of `continuous`; `None` if its error is unknown."""
+        return {n: effective_size(each, len(self.draws[n])) for n, each in self.continuous.items()}
 
 
 def parameter_table(analysis: Analysis, sample: Sample) -> ParameterTable:
@@ -56,7 +67,7 @@ def parameter_table(analysis: Analysis, sample: Sample) -> ParameterTable:
         users = [p for p in analysis.partitions if parameter.name in p.parameters.values()]
         draws = values[:, place]
         if parameter.prior.name == "categorical":
-            typical[place], discrete[parameter.name] = _choices(parameter, draws, weighting)
+            typical[place], discrete[parameter.name] = _choices(parameter.role, draws, weighting)
             continue
         if parameter.role == "revmat" and users and "revmat_model" in users[0].parameters:
             draws = _group_means(draws, values[:, slices[users[0].parameters["revmat_model"]]])
@@ -65,8 +76,33 @@ def parameter_table(analysis: Analysis, sample: Sample) -> ParameterTable:
             sites = np.array([partition.sites for partition in users])
             draws = draws * sites.sum() / sites
         columns.update(zip(_value_names(parameter, users), draws.T, strict=True))
-    continuous = {name: weighting.estimate(column) for name, column in columns.items()}
+    continuous = {name: marginal(weighting, column) for name, column in columns.items()}
     return ParameterTable(continuous, discrete, typical, columns)
+
+
+def discrete_draws(analysis: Analysis, sample: Sample) -> dict[str, NDArray[np.str_]]:
+    """The name of each discrete parameter's value in each particle that has weight."""
+    values, slices = sample.values[sample.weights > 0], analysis.slices()
+    return {
+        p.name: np.array([_choice_name(p.role, int(v)) for v in values[:, slices[p.name].start]])
+        for p in analysis.parameters
+        if p.prior.name == "categorical"
+    }
+
+
+def column_table(
+    columns: Mapping[str, NDArray[np.float64]], weighting: Weighting
+) -> ParameterTable:
+    """That of another program's equally weighted draws, whose model is known only by names."""
+    discrete, draws = {}, {}
+    for name, values in columns.items():
+        role, count = _DISCRETE_COLUMNS.get(name.partition("{")[0], ("", 0))
+        if np.isin(values, np.arange(count)).all():
+            discrete[name] = _choices(role, values[:, None], weighting)[1]
+        else:
+            draws[name] = values
+    continuous = {name: chain_marginal(weighting, values) for name, values in draws.items()}
+    return ParameterTable(continuous, discrete, np.zeros(0), draws)
 
 
 def _tree_sizes(
@@ -86,15 +122,14 @@ def _tree_sizes(
 
 
 def _choices(
-    parameter: Parameter, draws: NDArray[np.float64], weighting: Weighting
+    role: str, draws: NDArray[np.float64], weighting: Weighting
 ) -> tuple[int, tuple[Choice, ...]]:
     """The mode, and every value that was sampled."""
-    count = len(parameter.prior.arguments)
-    probabilities, errors = weighting.frequencies(draws.astype(np.intp), count)
+    probabilities, errors = weighting.frequencies(draws.astype(np.intp), int(draws.max()) + 1)
     ranked = np.argsort(-probabilities, kind="stable").tolist()
     return ranked[0], tuple(
         Choice(
-            _choice_name(parameter.role, index),
+            _choice_name(role, index),
             float(probabilities[index]),
             None if errors is None else float(errors[index]),
         )

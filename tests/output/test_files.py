@@ -86,7 +86,8 @@ def test_the_record(out):
 
 def test_the_manual_names_every_file_and_field(out):
     manual = (ROOT / "docs" / "output.md").read_text("utf-8")
-    assert [name for name in [*files._FILES, *record(out)] if f"`{name}" not in manual] == []
+    names = [*files.TREE_FILES, *files._RUN_FILES, *record(out)]
+    assert [name for name in names if f"`{name}" not in manual] == []
 
 
 def test_the_checksum_follows_the_characters_alone(tmp_path, out, registry):
@@ -114,6 +115,12 @@ def test_tables(out):
     means = {row["parameter"]: float(row["mean"]) for row in table(out / "parameters.tsv")}
     assert list(means) == ["TL", "Tratio", "Pi(A)", "Pi(C)", "Pi(G)", "Pi(T)"]
     assert means["Pi(C)"] == pytest.approx(sample.weights @ sample.values[:, 2])
+    assert list(rows[0])[8:] == ["length_upper", "length_hpd_lower", "length_hpd_upper"]
+    topologies = table(out / "topologies.tsv")
+    assert list(topologies[0]) == ["probability", "standard_error", "cumulative", "newick"]
+    assert float(topologies[-1]["cumulative"]) == pytest.approx(1)
+    first = dendropy.Tree.get(data=topologies[0]["newick"], schema="newick")
+    assert sorted(first.taxon_namespace.labels()) == sorted(AWKWARD)
     assert table(out / "trace.tsv")[0]["resampled"] == "true"
 
 
@@ -251,6 +258,12 @@ def test_a_failing_writer_is_named_and_loses_nothing(tmp_path, out, write, compl
     with pytest.raises(PluginError, match="the rest of the result is in"):
         write_result(make_result(), tmp_path / "fresh", with_writer(write))
     assert contents(tmp_path / "fresh") == before
+
+
+def test_a_writer_may_use_a_name_that_is_not_reserved(tmp_path):
+    write_result(make_result(), tmp_path, with_writer(lambda result: {"MCC.nwk": "theirs"}))
+    assert (tmp_path / "MCC.nwk").read_text() == "theirs"
+    assert {"mcc.nwk", "mcc.nex"} & set(record(tmp_path)["files"]) == {"mcc.nex"}
 
 
 def test_a_failing_writer_hook_loses_nothing(tmp_path):

@@ -81,7 +81,7 @@ def test_the_table_matches_a_count_tree_by_tree():
         sd = np.sqrt(weights @ (values - mean) ** 2)
         assert row.probability == pytest.approx(sample.weights @ has)
         assert row.standard_error == pytest.approx(error(sample.weights * (has - row.probability)))
-        assert list(vars(row.lengths[1]).values()) == pytest.approx(
+        assert list(vars(row.lengths[1]).values())[:6] == pytest.approx(
             [mean, error(weights * (values - mean)), sd, *quantiles]
         )
 

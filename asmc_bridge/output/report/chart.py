@@ -2,7 +2,7 @@
 
 import html
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,8 @@ FONT_SIZE = 12
 
 INK, GREY, FAINT = "#1f2933", "#7b8794", "#e4e7eb"
 BLUE, PALE_BLUE, ORANGE = "#1f6fb2", "#b5d2ea", "#d55e00"
+
+_RUN_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555", "#999")
 
 Attributes = dict[str, Any]
 
@@ -47,14 +49,14 @@ class Chart:
         self, left: float, top: float, width: float, height: float, x: Attributes, y: Attributes
     ) -> "Panel":
         number = str(len(self._axes) // 2 + 1) if self._axes else ""
-        across = [left / self.width, (left + width) / self.width]
-        up = [1 - (top + height) / self.height, 1 - top / self.height]
+        # Plotly refuses a domain that rounding has put past the edge.
+        across = [left / self.width, min((left + width) / self.width, 1)]
+        up = [max(1 - (top + height) / self.height, 0), 1 - top / self.height]
         self._axes[f"xaxis{number}"] = _AXIS | x | {"domain": across, "anchor": f"y{number}"}
         self._axes[f"yaxis{number}"] = _AXIS | y | {"domain": up, "anchor": f"x{number}"}
         return Panel(self, f"x{number}", f"y{number}")
 
     def json(self) -> str:
-        """It has no `<` outside escapes, so it cannot end the script element that holds it."""
         layout = {
             "width": self.width,
             "height": self.height,
@@ -68,9 +70,7 @@ class Chart:
             "annotations": self.annotations,
             **self._axes,
         }
-        figure = _literal({"data": self.traces, "layout": layout})
-        encoded = msgspec.json.encode(figure, enc_hook=lambda array: array.tolist())
-        return encoded.decode().replace("<", "\\u003c")
+        return embedded_json(_literal({"data": self.traces, "layout": layout}))
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,27 @@ class Panel:
             | {"yref": f"{self.y} domain", "y": 1, "yanchor": "bottom"}
         )
 
+    def key(self, colours: Mapping[str, str]) -> None:
+        """Labels in their colours, down the top right corner."""
+        for row, (text, colour) in enumerate(colours.items()):
+            self.chart.annotations.append(
+                {"text": f"● {text}", "showarrow": False, "font": {"color": colour}}
+                | {"xref": f"{self.x} domain", "x": 1, "xanchor": "right"}
+                | {"yref": f"{self.y} domain", "y": 1, "yanchor": "top", "yshift": -16 * row}
+            )
+
     def label_below(self, text: str, x: float) -> None:
         """A title for an axis that fills only part of the panel."""
         self.chart.annotations.append(
             {"text": text, "showarrow": False, "yshift": -24, "xref": self.x, "x": x}
             | {"yref": f"{self.y} domain", "y": 0, "yanchor": "top"}
         )
+
+
+def embedded_json(value: object) -> str:
+    """It has no `<` outside escapes, so it cannot end the script element that holds it."""
+    encoded = msgspec.json.encode(value, enc_hook=lambda array: array.tolist())
+    return encoded.decode().replace("<", "\\u003c")
 
 
 def axis(title: str, **attributes: Any) -> Attributes:
@@ -137,6 +152,13 @@ def rows_axis(names: Sequence[str]) -> Attributes:
         "ticks": "",
         "ticklabelstandoff": 6,
     }
+
+
+def run_colours(count: int) -> list[str]:
+    """A few that the colour-blind tell apart, or else hues that are far from their neighbours'."""
+    if count <= len(_RUN_COLOURS):
+        return list(_RUN_COLOURS[:count])
+    return [f"hsl({137.5 * run % 360:.0f}, 65%, {35 + 12 * (run % 3)}%)" for run in range(count)]
 
 
 def text_width(text: str, size: float = FONT_SIZE) -> float:
@@ -165,10 +187,10 @@ def _character_width(character: str) -> float:
 
 
 def _literal(value: Any) -> Any:
-    """Plotly reads tags and entities in any text, and SVG cannot hold control characters."""
+    """Plotly reads tags, entities and `$` in any text, and SVG cannot hold control characters."""
     if isinstance(value, str):
         plain = "".join(c if c.isprintable() or c == "\n" else " " for c in value)
-        return html.escape(plain, quote=False).replace("\n", "<br>")
+        return html.escape(plain, quote=False).replace("\n", "<br>").replace("$", "&#36;")
     if isinstance(value, dict):
         return {key: _literal(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

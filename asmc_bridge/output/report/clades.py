@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.output.numbers import decimals_for, number
 from asmc_bridge.output.report.page import Block, Section, Table
+from asmc_bridge.output.report.tree import is_measured
 from asmc_bridge.summary.consensus import Consensus
 
 _MOST_NAMES = 3
@@ -25,16 +26,20 @@ def clade_blocks(analysis: Analysis, consensus: Consensus) -> list[Block]:
                 number(branch.probability, 3, branch.standard_error or None),
                 number(size.mean, decimals, size.standard_error),
                 f"{number(size.lower, decimals)} to {number(size.upper, decimals)}",
+                f"{number(size.hpd_lower, decimals)} to {number(size.hpd_upper, decimals)}",
             ]
         )
     if not rows:
         return []
+    if not is_measured(tree):
+        table = Table(["Group", "Probability"], [row[:2] for row in rows])
+        return [Section("Supports", [table], folded=True)]
     size_name = "Age" if dated else "Branch length" + " (set 1)" * (len(tree.lengths) > 1)
     caption = (
         "Means and intervals are over the trees that have the group, and ± is the Monte Carlo "
         "standard error. A + B is all that descends, in the figure, from the ancestor of A and B."
     )
-    table = Table(["Group", "Probability", size_name, "95% interval"], rows, caption)
+    table = Table(["Group", "Probability", size_name, "95% interval", "95% HPD"], rows, caption)
     return [Section(f"Supports and {'ages' if dated else 'lengths'}", [table], folded=True)]
 
 

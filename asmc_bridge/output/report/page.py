@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 _ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = ("page.js", "viewer.js")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,14 @@ class Figure:
 
     name: str
     chart: Chart
+    caption: str
+
+
+@dataclass(frozen=True)
+class Viewer:
+    """Trees to search, zoom and rearrange. `json` is what assets/viewer.js reads."""
+
+    json: str
     caption: str
 
 
@@ -60,7 +69,7 @@ class Section:
     folded: bool = False
 
 
-Block = str | Figure | Table | Passage | Section
+Block = str | Figure | Viewer | Table | Passage | Section
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,17 +86,34 @@ class Page:
 
     def html(self) -> str:
         analysis = self.analysis
-        return _template().render(
+        return _template("page.html").render(
             page=self,
             title=Path(analysis.source).name or analysis.name,
             sections=[section for section in self.sections if section.blocks],
             style=(_ASSETS / "page.css").read_text("utf-8"),
-            scripts=[_plotly_script(), (_ASSETS / "page.js").read_text("utf-8")],
+            scripts=[_plotly_script(), *((_ASSETS / name).read_text("utf-8") for name in _SCRIPTS)],
         )
+
+    def figures(self) -> dict[str, Chart]:
+        """By name. Of several that have one name, the first."""
+        found: dict[str, Chart] = {}
+        waiting: list[Block] = [*self.answer, *self.sections]
+        while waiting:
+            block = waiting.pop(0)
+            if isinstance(block, Section):
+                waiting[:0] = block.blocks
+            elif isinstance(block, Figure):
+                found.setdefault(block.name, block.chart)
+        return found
+
+
+def card_html(title: str, blocks: Sequence[Block], warnings: Sequence[str] = ()) -> str:
+    """Text and tables as a fragment of HTML, for a notebook to show."""
+    return _template("card.html").render(title=title, blocks=blocks, warnings=warnings)
 
 
 @cache
-def _template() -> "Template":
+def _template(name: str) -> "Template":
     import jinja2  # Checking a folder before a run need not pay for it.
 
     environment = jinja2.Environment(
@@ -98,7 +124,7 @@ def _template() -> "Template":
         lstrip_blocks=True,
     )
     environment.filters |= {"inert": inert, "kind": lambda block: type(block).__name__}
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def _plotly_script() -> str:

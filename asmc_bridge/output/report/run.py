@@ -5,42 +5,50 @@ import math
 from asmc_bridge.output.model_text import model_name
 from asmc_bridge.output.numbers import NONE, format_duration, number
 from asmc_bridge.output.record import all_warnings
-from asmc_bridge.output.report.clades import clade_blocks
+from asmc_bridge.output.report.consensus import consensus_blocks
 from asmc_bridge.output.report.methods import method_name, run_paragraph
 from asmc_bridge.output.report.moves import move_blocks
 from asmc_bridge.output.report.page import Block, Headline, Page, Passage, Section, Table
-from asmc_bridge.output.report.parameters import parameter_blocks
+from asmc_bridge.output.report.parameters import PriorDrawer, no_prior, parameter_blocks
 from asmc_bridge.output.report.sampler import chain_blocks, evidence_blocks, schedule_blocks
-from asmc_bridge.output.report.tree import tree_figures
+from asmc_bridge.output.report.topologies import topology_blocks
 from asmc_bridge.output.resolution import resolution
-from asmc_bridge.output.trees import consensus_newick
 from asmc_bridge.result import Result
-from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.trees import summarise_trees
 
 
-def run_html(result: Result) -> str:
+def run_html(result: Result, draw_prior: PriorDrawer = no_prior) -> str:
+    return run_page(result, draw_prior).html()
+
+
+def run_page(result: Result, draw_prior: PriorDrawer = no_prior) -> Page:
     return Page(
         kind="run",
         analysis=result.analysis,
         subject=f"{model_name(result.analysis)} · {method_name(result)}",
-        headlines=[
-            _evidence(result),
-            *_convergence(result),
-            Headline("Resolved in the consensus", *resolution(result)),
-            _cost(result),
-        ],
+        headlines=headlines(result),
         warnings=all_warnings(result),
         sections=[
-            *_sections(result),
+            *_sections(result, draw_prior),
             Section("Methods", [Passage(run_paragraph(result)), *_provenance(result)]),
         ],
-    ).html()
+    )
 
 
-def _sections(result: Result) -> list[Section]:
+def headlines(result: Result) -> list[Headline]:
+    return [
+        _evidence(result),
+        *_convergence(result),
+        Headline("Resolved in the consensus", *resolution(result)),
+        _cost(result),
+    ]
+
+
+def _sections(result: Result, draw_prior: PriorDrawer) -> list[Section]:
     return [
         Section("Consensus tree", tree_blocks(result)),
-        Section("Parameters", parameter_blocks(result)),
+        Section("Topologies", topology_blocks(summarise_trees(result))),
+        Section("Parameters", parameter_blocks(result, draw_prior)),
         Section("Spread of log Z", evidence_blocks(result)),
         Section("Chains", chain_blocks(result)),
         Section("Schedule and ESS", schedule_blocks(result)),
@@ -48,18 +56,12 @@ def _sections(result: Result) -> list[Section]:
     ]
 
 
-def folded_result(title: str, result: Result) -> Section:
-    return Section(title, [*_sections(result), *_provenance(result)], folded=True)
+def folded_result(title: str, result: Result, draw_prior: PriorDrawer = no_prior) -> Section:
+    return Section(title, [*_sections(result, draw_prior), *_provenance(result)], folded=True)
 
 
 def tree_blocks(result: Result) -> list[Block]:
-    analysis, consensus = result.analysis, summarise(result).consensus
-    newick = Passage(consensus_newick(consensus, analysis.taxa).strip(), code=True)
-    return [
-        *tree_figures(analysis, consensus),
-        *clade_blocks(analysis, consensus),
-        Section("As Newick", [newick], folded=True),
-    ]
+    return consensus_blocks(summarise_trees(result))
 
 
 def _provenance(result: Result) -> list[Block]:

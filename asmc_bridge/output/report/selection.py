@@ -1,6 +1,7 @@
 """The report of `asmc select`."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from asmc_bridge.output.numbers import NONE, count, number
 from asmc_bridge.output.report.chart import (
@@ -15,31 +16,38 @@ from asmc_bridge.output.report.chart import (
 )
 from asmc_bridge.output.report.methods import selection_paragraphs
 from asmc_bridge.output.report.page import Figure, Page, Passage, Section, Table
-from asmc_bridge.output.report.parameters import parameter_blocks
+from asmc_bridge.output.report.parameters import PriorDrawer, no_prior, parameter_blocks
 from asmc_bridge.output.report.run import folded_result, tree_blocks
 from asmc_bridge.result.side_by_side import ModelSelection, RankedModel
 
 
-def selection_html(selection: ModelSelection) -> str:
+def selection_html(selection: ModelSelection, draw_prior: PriorDrawer = no_prior) -> str:
+    return selection_page(selection, draw_prior).html()
+
+
+def selection_page(selection: ModelSelection, draw_prior: PriorDrawer = no_prior) -> Page:
+    draw_prior = cache(draw_prior)
     models = selection.models
     best = models[0]
     return Page(
         kind="selection of a model",
         analysis=best.result.analysis,
         subject=count(len(models), "model"),
-        answer=[selection.verdict, _table(models)],
+        answer=[selection.verdict, ranking_table(models)],
         warnings=selection.warnings,
         sections=[
             Section("Bayes factors", [_figure(models)]),
             Section("Consensus tree", [f"Under {best.name}.", *tree_blocks(best.result)]),
-            Section("Parameters", [f"Under {best.name}.", *parameter_blocks(best.result)]),
-            Section("Each model", [folded_result(model.name, model.result) for model in models]),
+            Section(
+                "Parameters", [f"Under {best.name}.", *parameter_blocks(best.result, draw_prior)]
+            ),
+            Section("Each model", [folded_result(m.name, m.result, draw_prior) for m in models]),
             Section("Methods", [Passage(text) for text in selection_paragraphs(selection)]),
         ],
-    ).html()
+    )
 
 
-def _table(models: Sequence[RankedModel]) -> Table:
+def ranking_table(models: Sequence[RankedModel]) -> Table:
     rows = [
         [
             model.name,

@@ -25,7 +25,7 @@ from asmc_bridge.trees.tree import Tree
 # In pixels.
 _LEFT, _TOP, _BOTTOM = 34, 10, 52
 _WIDEST_NAME, _SUPPORT_WIDTH = 500, 32
-_MANY_TAXA = 40
+MANY_TAXA = 40
 # An age's bar has this colour, and this share of a row's height.
 _AGE_BAR, _BAR = "rgba(31, 111, 178, 0.3)", 0.34
 _HALO = ", ".join(["0 0 2px white"] * 3)
@@ -33,45 +33,57 @@ _FAIR_SUPPORT = 0.75
 _DOTS = f"Dots are black from {STRONG_SUPPORT}, grey from {_FAIR_SUPPORT} and otherwise white."
 
 
-def tree_figures(analysis: Analysis, consensus: Consensus) -> list[Figure]:
-    """One for each set of branch lengths."""
-    kind = "Majority-rule consensus"
-    if analysis.consensus == "allcompat":
-        kind += " with all compatible groups"
+def consensus_name(analysis: Analysis) -> str:
+    extended = " with all compatible groups" * (analysis.consensus == "allcompat")
+    return f"Majority-rule consensus{extended}"
+
+
+def tree_figures(analysis: Analysis, consensus: Consensus, name: str, kind: str) -> list[Figure]:
+    """One for each set of branch lengths. `kind` starts the caption."""
     supports = f"Numbers are posterior probabilities. {_DOTS}"
-    if len(analysis.taxa) > _MANY_TAXA:
+    if len(analysis.taxa) > MANY_TAXA:
         supports += " A dot without a number is 1.00."
-    if analysis.tree.clock:
+    tree = consensus.tree
+    if tree.ages is not None and is_measured(tree):
         caption = (
             f"{kind}. A node is at the mean age of its taxa's common ancestor, and its bar is the "
             f"95% interval of its age in the trees that have the clade, so a doubtful clade's bar "
             f"may miss its node. {supports}"
         )
-        return [Figure("consensus", _dated_tree(analysis, consensus), caption)]
-    sets = len(consensus.tree.lengths)
+        return [Figure(name, _dated_tree(analysis, consensus), caption)]
+    sets = len(tree.lengths)
+    kind += ", with mean branch lengths" if is_measured(tree) else ", of trees without lengths"
+    if tree.ages is None:
+        outgroup = analysis.taxa[analysis.outgroup]
+        supports = f"The tree is unrooted, and drawn from {outgroup}. {supports}"
     return [
         Figure(
-            f"consensus-{branch_set + 1}" if sets > 1 else "consensus",
+            f"{name}-{branch_set + 1}" if sets > 1 else name,
             _phylogram(analysis, consensus, branch_set),
-            f"{kind}, with mean branch lengths"
-            + (f" (set {branch_set + 1} of {sets})" if sets > 1 else "")
-            + f". The tree is unrooted, and drawn from {analysis.taxa[analysis.outgroup]}. "
-            + supports,
+            kind + f" (set {branch_set + 1} of {sets})" * (sets > 1) + f". {supports}",
         )
         for branch_set in range(sets)
     ]
+
+
+def is_measured(tree: Tree) -> bool:
+    return not math.isnan(tree.lengths[0, 0])
 
 
 def _phylogram(analysis: Analysis, consensus: Consensus, branch_set: int) -> Chart:
     tree = consensus.tree
     depths = [0.0] * len(tree.parents)
     for node in reversed(range(len(depths) - 1)):
-        depths[node] = depths[tree.parents[node]] + float(tree.lengths[branch_set, node])
+        length = float(tree.lengths[branch_set, node]) if is_measured(tree) else 1.0
+        depths[node] = depths[tree.parents[node]] + length
     drawing = _Drawing(analysis, consensus, depths, max(depths) or 1.0)
     chart = drawing.chart(_TOP)
     panel = drawing.panel(chart, _TOP, HIDDEN | {"range": drawing.range}, extra_rows=2)
+    if not is_measured(tree):
+        drawing.draw(panel, [""] * len(depths))
+        return chart
     lengths = [node.lengths[branch_set] for node in consensus.nodes]
-    drawing.draw(panel, [_note("length", length) for length in lengths] + [""])
+    drawing.draw(panel, [interval_note("length", length) for length in lengths] + [""])
 
     bar, row = _round_below(drawing.span / 4), tree.taxa + 0.6
     panel.segments([(0, row, bar, row)], color=INK, width=1.4)
@@ -94,11 +106,11 @@ def _dated_tree(analysis: Analysis, consensus: Consensus) -> Chart:
         "showline": False,
         "showgrid": True,
     }
-    tall = tree.taxa > _MANY_TAXA
+    tall = tree.taxa > MANY_TAXA
     top = _TOP + 20 * tall
     chart = drawing.chart(top)
     panel = drawing.panel(chart, top, time)
-    panel.label_below(f"Age ({_age_unit(analysis)})", oldest / 2)
+    panel.label_below(f"Age ({age_unit(analysis)})", oldest / 2)
     if tall:
         drawing.panel(chart, top, time | {"side": "top", "showgrid": False}).add(x=[], y=[])
     bottom = tree.taxa - 0.4
@@ -106,12 +118,13 @@ def _dated_tree(analysis: Analysis, consensus: Consensus) -> Chart:
     rows = drawing.rows
     bars = [(oldest - a.upper, rows[v], oldest - a.lower, rows[v]) for v, a in ages.items()]
     panel.segments(bars, color=_AGE_BAR, width=drawing.row_height * _BAR)
-    drawing.draw(panel, [""] * tree.taxa + [_note("age", age) for age in ages.values()])
+    drawing.draw(panel, [""] * tree.taxa + [interval_note("age", age) for age in ages.values()])
     return chart
 
 
-def _age_unit(analysis: Analysis) -> str:
-    assert analysis.tree.clock
+def age_unit(analysis: Analysis) -> str:
+    if analysis.tree.clock is None:
+        return "in the trees' unit of time"
     rate = analysis.parameter(analysis.tree.clock.parameters["clockrate"])
     if rate.fixed and rate.prior.arguments == (1,):
         return "expected changes per site"
@@ -188,7 +201,7 @@ class _Drawing:
             line={"color": INK, "width": 1},
         )
         text = [support(branch.probability) for branch in branches]
-        if self.tree.taxa > _MANY_TAXA:
+        if self.tree.taxa > MANY_TAXA:
             text = ["" if each == "1.00" else each for each in text]
         font: Attributes = {"size": self.size - 2, "color": "#9a4300", "shadow": _HALO}
         if self.tree.ages is None:
@@ -257,7 +270,7 @@ def _fill(probability: float) -> str:
     return "#b0b8c1" if probability >= _FAIR_SUPPORT else "white"
 
 
-def _note(what: str, estimate: Estimate) -> str:
+def interval_note(what: str, estimate: Estimate) -> str:
     mean, lower, upper = map(significant, (estimate.mean, estimate.lower, estimate.upper))
     return f"mean {what} {mean} ({lower} to {upper})"
 

@@ -89,6 +89,8 @@ def test_a_page_is_drawn_offline_with_names_as_written(driver, folder, name):
 @pytest.mark.parametrize("make", [full_result, dated_result])
 def test_200_taxa_are_visible_and_do_not_overlap(driver, folder, make):
     show(driver, folder, run_html(make(taxa=MANY)))
+    driver.find_element("xpath", "//summary[.='The whole tree as one figure']").click()
+    wait(driver, lambda: driver.find_elements("css selector", "[data-name=consensus][data-drawn]"))
     assert driver.execute_script(INKED) > 0.9
     names = [label for label in driver.execute_script(LABELS)[0] if label["text"] in MANY]
     tops = sorted(label["top"] for label in names)
@@ -128,7 +130,7 @@ def test_a_figure_is_saved_as_svg_and_as_one_page_of_pdf(driver, folder):
 
 def test_one_bad_figure_spoils_no_other(driver, folder):
     show(driver, folder, PAGES["run"]().replace('{"data":', "{", 1))
-    first, *others = driver.find_elements("css selector", ".chart")
+    first, *others = driver.find_elements("css selector", "figure[data-drawn] .chart")
     assert "could not be drawn" in first.text
     assert all(chart.find_elements("tag name", "svg") for chart in others)
     assert driver.get_log("browser")

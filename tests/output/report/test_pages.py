@@ -51,6 +51,8 @@ class Parsed(HTMLParser):
         self._open, attributes = tag, dict(attributes)
         if tag == "figure":
             self._figure = attributes["data-name"]
+        if "viewer" in attributes.get("class", ""):
+            self._figure = "viewer"
         if attributes.get("type") == "application/json":
             self._open = "json"
 
@@ -126,7 +128,7 @@ def test_the_root_s_bar_spans_its_age_on_the_time_axis():
 def test_the_table_of_clades_gives_the_root_s_age():
     result = dated_result(tuple("ABCDEFGH"))
     cells = Parsed(run_html(result)).cells
-    group, probability, age, _ = cells[cells.index("Group") + 4 :][:4]
+    group, probability, age = cells[cells.index("Group") + 5 :][:3]
     assert group.endswith("(8 taxa)")
     assert probability == "1.000"
     expected = result.sample.weights @ result.sample.ages[:, -1]

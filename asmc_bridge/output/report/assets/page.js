@@ -31,13 +31,17 @@ function svgText(figure) {
   return Plotly.toImage(figure.querySelector(".chart"), options);
 }
 
+function download(svg, name) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
+  link.download = name;
+  link.click();
+}
+
 const ACTIONS = {
   async svg(button) {
     const figure = button.closest("figure");
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([await svgText(figure)], { type: "image/svg+xml" }));
-    link.download = `${figure.dataset.name}.svg`;
-    link.click();
+    download(await svgText(figure), `${figure.dataset.name}.svg`);
   },
 
   // The browser prints the figure alone on a page of its size, as vectors with their fonts.
