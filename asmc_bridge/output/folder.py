@@ -16,8 +16,13 @@ from pathlib import Path
 
 from asmc_bridge.errors import InputError, PluginError
 
-#: The record of a run, of a comparison and of a selection. Each has a report beside it.
-RECORD, COMPARISON, SELECTION = _RECORDS = "result.json", "comparison.json", "selection.json"
+#: The record of a run, a comparison, a selection and a summary. Each has a report beside it.
+RECORD, COMPARISON, SELECTION, SUMMARY = _RECORDS = (
+    "result.json",
+    "comparison.json",
+    "selection.json",
+    "summary.json",
+)
 REPORT = "report.html"
 
 #: Held while files are put in place. Whoever ends the process abruptly takes it first.
@@ -59,7 +64,7 @@ def check_vacant(directory: Path, names: Iterable[str], force: bool) -> None:
 def check_kind(directory: Path, record: str) -> None:
     """Even `force` replaces only the same kind of thing, since every kind has a report."""
     for other in _RECORDS:
-        if other != record and os.path.lexists(directory / other):
+        if other != record and _is_record(directory / other):
             raise InputError(
                 f"{directory} holds another command's {other}; choose another place with --out"
             )
@@ -154,6 +159,11 @@ def _write_apart(parent: Path | None, prefix: str, files: Mapping[str, bytes]) -
         shutil.rmtree(folder, ignore_errors=True)
         raise
     return folder
+
+
+def _is_record(path: Path) -> bool:
+    """Users and writer plugins may well have a summary.json of their own."""
+    return bool(_listed_files(path)) if path.name == SUMMARY else os.path.lexists(path)
 
 
 def _listed_files(path: Path) -> list[str]:
