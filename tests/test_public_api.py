@@ -11,8 +11,12 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge import cli, plugin, result
+from asmc_bridge.api import result as api_result
+from asmc_bridge.api import scoring, simulating
+from asmc_bridge.api.side_by_side import Comparison, ModelSelection
 from asmc_bridge.cli.settings_options import add_settings_options
-from asmc_bridge.summary import consensus, estimates, parameters, posterior, splits
+from asmc_bridge.result import side_by_side
+from asmc_bridge.summary import consensus, estimates, marginals, parameters, posterior, splits
 from support import ROOT
 
 PAGES = "\n".join(
@@ -74,12 +78,20 @@ def test_a_module_offers_what_its_table_says(name):
 
 
 def test_results_have_the_attributes_that_are_listed():
-    homes = plugin, result, consensus, estimates, parameters, posterior, splits
+    homes = plugin, result, consensus, estimates, marginals, parameters, posterior, splits
+    homes += side_by_side, api_result, scoring, simulating
     rows = table("Attributes")
     assert len(rows) > 10
     for (name,), listed, *_ in rows:
         stored, derived = attributes(next(vars(home)[name] for home in homes if name in vars(home)))
         assert listed == stored + derived
+
+
+def test_outcomes_have_the_methods_that_are_listed():
+    rows = table("Methods")
+    for kind in asmc_bridge.Result, Comparison, ModelSelection:
+        listed = [entry for (name,), (entry,), *_ in rows if name == kind.__name__]
+        assert listed == attributes(kind)[1]
 
 
 def flags(configure):
