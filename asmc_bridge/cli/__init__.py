@@ -14,6 +14,7 @@ _COMMANDS = {
     "resume": "finish an interrupted run, or tighten a finished one",
     "compare": "run several methods, MrBayes among them, with equal effort",
     "select": "rank models of the same data by their Bayes factors",
+    "summarise": "summarise the trees and values that another program has sampled",
     "convert": "write an analysis as TOML or as a MrBayes file",
     "score": "evaluate given trees and parameter values",
     "simulate": "draw a tree, and an alignment that evolves on it",

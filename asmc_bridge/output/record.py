@@ -15,6 +15,7 @@ from asmc_bridge.analysis.notation import format_columns
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.trees import summarise_trees
 from asmc_bridge.trees.newick import format_newick
 
 FORMAT_VERSION = 1
@@ -48,6 +49,7 @@ def result_record(
                 name: summary.parameters.typical[place] for name, place in analysis.slices().items()
             },
         },
+        "credible_set": asdict(summarise_trees(result).credible_set),
         "best_tree": {
             "particle": summary.best_particle,
             "log_likelihood": sample.log_likelihood[summary.best_particle],

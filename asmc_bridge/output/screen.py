@@ -11,11 +11,12 @@ from asmc_bridge.output.numbers import (
     with_error,
 )
 from asmc_bridge.output.record import all_warnings
-from asmc_bridge.output.resolution import resolution
+from asmc_bridge.output.resolution import credible_set_phrase, resolution
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
 from asmc_bridge.summary.parameters import ParameterTable
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.trees import summarise_trees
 
 _MOST_PARAMETERS = 14
 _MOST_CHOICES = 3
@@ -33,6 +34,7 @@ def summary_text(result: Result) -> str:
         f"{result.proposals:,} proposals, {count(len(result.sample), draw)}, "
         f"seed {result.settings.seed}",
         f"consensus                {_support(result)}",
+        f"topologies               {credible_set_phrase(summarise_trees(result))}",
         *_convergence(result),
         "",
         *_parameter_lines(summarise(result).parameters),

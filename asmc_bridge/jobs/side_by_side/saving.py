@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.observer import Observer
+from asmc_bridge.jobs.prior import prior_table
 from asmc_bridge.jobs.runner import Runner
 from asmc_bridge.jobs.side_by_side.records import comparison_record, selection_record
 from asmc_bridge.jobs.side_by_side.run_set import RunSet, run_set_in
@@ -65,7 +66,7 @@ def write(
         draw = partial(comparison_html, outcome)
     else:
         record = selection_record(outcome, registry)
-        draw = partial(selection_html, outcome)
+        draw = partial(selection_html, outcome, partial(prior_table, registry=registry))
     files, failures = render_report(draw)
     files[name] = as_json(record | {"files": sorted([name, *files])}).encode()
     folder.deliver(directory, files, name, force, failures)

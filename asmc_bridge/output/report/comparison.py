@@ -32,13 +32,17 @@ _DISTANCES = {
 
 
 def comparison_html(comparison: Comparison) -> str:
+    return comparison_page(comparison).html()
+
+
+def comparison_page(comparison: Comparison) -> Page:
     methods = list(comparison.methods.values())
     first = methods[0]
     return Page(
         kind="comparison of methods",
         analysis=comparison.analysis,
         subject=f"{model_name(comparison.analysis)} · a budget of {stated_budget(comparison)}",
-        answer=[_overview(methods)],
+        answer=[overview_table(methods)],
         warnings=comparison.warnings,
         sections=[
             Section("Spread of log Z", _evidence(methods)),
@@ -59,7 +63,7 @@ def comparison_html(comparison: Comparison) -> str:
             ),
             Section("Methods", [Passage(text) for text in comparison_paragraphs(comparison)]),
         ],
-    ).html()
+    )
 
 
 def _mean(values: Iterable[float | None]) -> float:
@@ -67,7 +71,7 @@ def _mean(values: Iterable[float | None]) -> float:
     return fmean(known) if known else math.nan
 
 
-def _overview(methods: list[ComparedMethod]) -> Table:
+def overview_table(methods: list[ComparedMethod]) -> Table:
     rows = []
     for method in methods:
         results, spread = [run.result for run in method.runs], method.log_marginal_likelihood
