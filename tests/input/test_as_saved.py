@@ -73,7 +73,7 @@ def test_each_mistake_is_named(saved):
         ("both called 'one|'one' comes again", {"taxa": ("one", "two", "one")}),
         ("both called 'two|'two' comes again", {"taxa": ("one", "two", "two")}),
         ("too few taxa|needs 3 taxa", {"taxa": TAXA[:2], "rows": ROWS[:2]}),
-        ("'!' at site 3 of 'two'|3 of 'two' is '!'", {"rows": ("ACGT", "AC!T", "ACGA")}),
+        ("'%' at site 3 of 'two'|3 of 'two' is '%'", {"rows": ("ACGT", "AC%T", "ACGA")}),
         ("look like protein", {"rows": ("MKVLEQ", "MRVIEQ", "MKVLDE"), "model": "GTR"}),
         ("same as the first sequence", {"rows": ("ACGT", "..A.", "...A")}),
         ("is empty", {"save": lambda text: b""}),

@@ -1,12 +1,14 @@
 """From the settings in force to an `Analysis`, or to the reasons why there can be none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from asmc_bridge.plugin import Analysis, InputError, Location, Partition
 from asmc_mrbayes.commands.characters import included, select_sites
 from asmc_mrbayes.commands.clocks import clock_model, clock_refusals, idle_options
+from asmc_mrbayes.commands.differences import held_by_mrbayes
 from asmc_mrbayes.commands.models import unobservable
 from asmc_mrbayes.commands.parameters import Parameters, categories
 from asmc_mrbayes.commands.runs import stepping_stone
@@ -97,7 +99,7 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         for division in divisions
     )
     tree = tree_model(data, sets, clock_model(divisions, parameters, warnings), warnings)
-    return Analysis(
+    analysis = Analysis(
         name="",
         taxa=tuple(data.matrix.taxa[taxon] for taxon in kept),
         partitions=partitions,
@@ -110,5 +112,5 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         stepping_stone=stepping_stone(session, location),
         dialect=DIALECT,
         ignored=idle_options(divisions),
-        warnings=tuple(warnings),
     )
+    return replace(analysis, warnings=(*warnings, *held_by_mrbayes(analysis)))

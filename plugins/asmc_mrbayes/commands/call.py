@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from asmc_bridge.plugin import InputError, Location
+from asmc_mrbayes.commands import differences
 from asmc_mrbayes.commands.catalogue import COMMANDS, SUMMARIES
 from asmc_mrbayes.commands.session import Data, Division, Origin, Session
-from asmc_mrbayes.nexus.sets import Universe
+from asmc_mrbayes.nexus.sets import Indices, Term, Universe
 from asmc_mrbayes.nexus.tokens import RUN, Tokens, excerpt
 
 _PRIOR = re.compile(r"[\w.+-]++(?:\s*+\([^()]*\))?")
@@ -22,6 +23,7 @@ class Call:
         used: The options that were read.
         ignored: The options that were skipped, because they mean nothing to SMC or this model.
         skipped: The text of each value that was skipped, by its option.
+        unread_by_mrbayes: It is in a block that MrBayes skips.
     """
 
     session: Session
@@ -31,6 +33,7 @@ class Call:
     used: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    unread_by_mrbayes: bool = False
 
     def __post_init__(self) -> None:
         self._start = self.tokens.position
@@ -95,18 +98,39 @@ class Call:
         else:
             raise error
 
+    def read_terms(self, universe: Universe) -> list[Term]:
+        terms = universe.read_terms(self.tokens, self.warn)
+        if not self.unread_by_mrbayes:
+            for difference in differences.in_a_set(self.name, terms, universe):
+                self.warn(difference)
+        return terms
+
+    def read_set(self, universe: Universe) -> Indices:
+        return universe.members(self.read_terms(universe))
+
     def read_divisions(self) -> list[Division]:
         """A list such as `(1,3-5)` or `(all)`. An empty one means all."""
         tokens, divisions = self.tokens, self.data.divisions
         tokens.expect("(")
-        chosen: set[int] = set()
+        spans: list[tuple[int, ...]] = []
         if tokens.at("a", "A"):
             tokens.keyword(("all",), "a list of partitions")
         elif not tokens.at(")"):
-            while not chosen or tokens.accept(","):
-                first = last = tokens.integer("a partition's number", 1, len(divisions))
+            while not spans or tokens.accept(","):
+                spans.append((tokens.integer("a partition's number", 1, len(divisions)),))
                 if tokens.accept("-"):
-                    last = tokens.integer("a partition's number", first, len(divisions))
-                chosen.update(range(first - 1, last))
+                    spans[-1] += (
+                        tokens.integer("a partition's number", spans[-1][0], len(divisions)),
+                    )
         tokens.expect(")")
-        return [divisions[index] for index in sorted(chosen)] or divisions
+        chosen = {number for span in spans for number in range(span[0], span[-1] + 1)}
+        theirs, self.session.after_comma = differences.partitions_in(
+            spans, self.session.after_comma
+        )
+        if theirs != chosen:
+            self.warn(
+                "MrBayes 3.2.7a loses the end of a range that comes after another, and takes this "
+                f"list as ({','.join(map(str, sorted(theirs)))}), so its results differ; "
+                "write every number out to have the same in both"
+            )
+        return [divisions[number - 1] for number in sorted(chosen)] or divisions

@@ -29,7 +29,7 @@ class Sites:
 
 
 def included(data: Data, division: Division) -> Indices:
-    return division.characters[~data.excluded[division.characters]]
+    return division.characters[~(data.excluded | data.eliminated)[division.characters]]
 
 
 def _cells(data: Data, columns: Indices) -> Cells:

@@ -13,11 +13,11 @@ from asmc_mrbayes.commands import models, priors, runs, selections
 from asmc_mrbayes.commands.build import build, refusals
 from asmc_mrbayes.commands.call import Call
 from asmc_mrbayes.commands.catalogue import COMMANDS, DISPLAYS, NEXUS_ONLY
-from asmc_mrbayes.commands.journal import Journal, UnsupportedFileError
+from asmc_mrbayes.commands.journal import Journal, UnsupportedFileError, refusal_error
 from asmc_mrbayes.commands.session import Data, Origin, Session
 from asmc_mrbayes.nexus.blocks import Layout
 from asmc_mrbayes.nexus.matrix import read_matrix
-from asmc_mrbayes.nexus.sets import unknown_name
+from asmc_mrbayes.nexus.sets import Universe, unknown_name
 from asmc_mrbayes.nexus.tokens import RUN, Command, Tokens, completions, excerpt, split_commands
 from asmc_mrbayes.nexus.trees import read_translation, read_tree
 
@@ -30,9 +30,14 @@ _STRAY = re.compile(r"[^\x00-\x7f]+")
 _WORD = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _REST = re.compile(r".*\S")
 _ENDS_BLOCK = re.compile(r"(?<!\S)end(block)?\s*\Z", re.IGNORECASE)
+_OWN_LINE_END = re.compile(r"\n\s*end(block)?\s*\Z", re.IGNORECASE)
+_OTHER_DEFAULTS = re.compile(r"deftype\s*=\s*(?!unord)\w+|gapmode\s*=\s*newstate", re.IGNORECASE)
 _MESQUITE_LINK = re.compile(r"(taxa|characters)\s*=", re.IGNORECASE)
 _SET_BLOCKS = ("sets", "assumptions")
 _BLOCKS = ("mrbayes", "data", "characters", "taxa", "trees", *_SET_BLOCKS)
+
+
+_Outcome = Analysis | InputError | UnsupportedError
 
 
 def recognises(text: str) -> bool:
@@ -66,7 +71,7 @@ class _Interpreter:
         self.session = Session()
         self.journal = Journal()
         self.files: list[_File] = []
-        self.analyses: list[Analysis] = []
+        self.analyses: list[_Outcome] = []
         self.executes = 0
         self.handlers: Mapping[str, Callable[[Call], object]] = _HANDLERS | {
             "begin": self._begin,
@@ -81,6 +86,17 @@ class _Interpreter:
 
     def read(self, path: Path, text: str) -> list[Analysis]:
         self._open(path, text)
+        try:
+            self._execute_all(path)
+        except (InputError, UnsupportedError) as error:
+            faults = [each for each in self.analyses if isinstance(each, InputError)]
+            first = faults[0] if faults else error
+            vars(first)["analyses"] = self._finished(path, numbered=True)
+            raise first from None
+        finished = self._finished(path, numbered=len(self.analyses) > 1)
+        return [each for each in finished.values() if isinstance(each, Analysis)]
+
+    def _execute_all(self, path: Path) -> None:
         while self.files:
             command = next(self.files[-1].commands, None)
             if command is None:
@@ -97,22 +113,28 @@ class _Interpreter:
             self._add_analysis(self.session.data, Location(str(path)))
         if self.journal.refusals:
             raise self.journal.error()
+        for outcome in self.analyses:
+            if isinstance(outcome, InputError):
+                raise outcome
+
+    def _finished(self, path: Path, numbered: bool) -> dict[str, _Outcome]:
         stem = re.sub(r"[^\w.-]+", "_", path.stem, flags=re.ASCII).strip("._-")[:100] or "analysis"
-        return [
-            replace(
-                analysis,
-                name=stem if len(self.analyses) == 1 else f"{stem}-{number}",
-                source=str(path),
-                notes=self.journal.notes,
-                ignored=tuple(
-                    name
-                    for name in (*self.journal.ignored, *analysis.ignored)
-                    if not (analysis.stepping_stone and name in runs.SHARED_WITH_SS)
-                ),
-                warnings=tuple(dict.fromkeys([*self.session.warnings, *analysis.warnings])),
-            )
-            for number, analysis in enumerate(self.analyses, 1)
-        ]
+        finished = {}
+        for number, outcome in enumerate(self.analyses, 1):
+            name = f"{stem}-{number}" if numbered else stem
+            if isinstance(outcome, Analysis):
+                ignored = (*self.journal.ignored, *outcome.ignored)
+                used = runs.SHARED_WITH_SS if outcome.stepping_stone else ()
+                outcome = replace(
+                    outcome,
+                    name=name,
+                    source=str(path),
+                    notes=self.journal.notes,
+                    ignored=tuple(setting for setting in ignored if setting not in used),
+                    warnings=tuple(dict.fromkeys([*self.session.warnings, *outcome.warnings])),
+                )
+            finished[name] = outcome
+        return finished
 
     def _open(self, path: Path, text: str) -> None:
         if ";" not in text:
@@ -121,7 +143,16 @@ class _Interpreter:
         self.files.append(_File(path, split_commands(text, str(path))))
 
     def _dispatch(self, command: Command) -> None:
-        file, tokens = self.files[-1], Tokens(command)
+        file = self.files[-1]
+        if file.block in _BLOCKS and (end := self._joined_end(command)):
+            self._dispatch(replace(command, text=command.text[: end.start()]))
+            line = command.line + command.text.count("\n", 0, end.start())
+            self.session.warnings.append(
+                f"{Location(command.file, line)}: a ';' is missing before the end of the block"
+            )
+            file.block = None
+            return
+        tokens = Tokens(command)
         tokens.take(_HEADER)
         location = tokens.location
         foreign = file.block not in (None, *_BLOCKS)
@@ -133,19 +164,42 @@ class _Interpreter:
         word = tokens.take(_WORD) or ""
         matches = completions(word, COMMANDS) if word else []
         name = matches[0] if len(matches) == 1 else word.lower()
-        call = Call(self.session, name, tokens, location)
+        call = Call(
+            self.session, name, tokens, location, unread_by_mrbayes=file.block in _SET_BLOCKS
+        )
         if foreign and word.lower() != "begin":
             if _ENDS_BLOCK.search(command.text.rstrip()[-20:]):
                 file.block = None
         elif name not in COMMANDS or (name == "link" and tokens.take(_MESQUITE_LINK)):
             self._other(call, word, matches)
         elif not command.terminated and name not in ("end", "endblock", "quit"):
-            raise InputError(
-                f"the file ends inside this {name} command; it is cut short or lacks a ';'",
-                location,
-            )
+            self._call_unterminated(call)
         else:
             self._call(call)
+
+    def _joined_end(self, command: Command) -> re.Match[str] | None:
+        """An `end` on a line of its own, which has taken the semicolon of the command before it."""
+        end = _OWN_LINE_END.search(command.text, max(len(command.text) - 100, 0))
+        if not end or not command.text[: end.start()].strip():
+            return None
+        names = [
+            *self.session.labels,
+            *(self.session.data.characters.sets if self.session.data else ()),
+        ]
+        return None if "end" in map(str.lower, names) else end
+
+    def _call_unterminated(self, call: Call) -> None:
+        call.warn(
+            f"the file ends with no ';' after this {call.name}; check that it is not cut short"
+        )
+        try:
+            self._call(call)
+        except InputError as error:
+            raise InputError(
+                f"the file ends inside this {call.name} command; it is cut short or lacks a ';' "
+                f"({error.message})",
+                call.location,
+            ) from None
 
     def _call(self, call: Call) -> None:
         optional = self.files[-1].block in _SET_BLOCKS and call.name in _SET_COMMANDS
@@ -180,6 +234,11 @@ class _Interpreter:
             self.journal.skip(call, "MrBayes has no such command")
             if call.name in ("exset", "typeset", "wtset") and call.tokens.at("*"):
                 call.warn(f"as in MrBayes, {call.name} has no effect; use exclude or ctype")
+            elif call.name == "options" and (option := _OTHER_DEFAULTS.search(call.tokens.text)):
+                call.warn(
+                    f"as in MrBayes, {option[0]} has no effect; ctype orders characters, "
+                    "and a gap is always missing data"
+                )
             elif call.name not in NEXUS_ONLY:
                 call.warn(f"skipped the unknown command {excerpt(word)}")
         elif matches:
@@ -198,10 +257,15 @@ class _Interpreter:
         if block in ("data", "taxa"):
             session.layout = Layout()
         elif block == "characters":
-            taxa = tuple(session.taxa.labels) if session.taxa else None
+            taxa = session.labels or None
             session.layout = Layout(ntax=len(taxa) if taxa else None, taxa=taxa)
         elif block == "trees":
-            session.translation = {}
+            # Tips are numbered as in the latest taxa block, which may not be the matrix's.
+            own = session.taxa and tuple(session.taxa.labels) != session.labels
+            numbered = enumerate(session.labels if own else (), 1)
+            session.translation = {
+                str(n): label for n, label in numbered if str(n) not in session.labels
+            }
         elif block != "mrbayes" and difflib.get_close_matches(block[:20], ["mrbayes"]):
             call.warn(f"skipped the block {excerpt(name)}; did you mean `begin mrbayes;`?")
 
@@ -236,14 +300,19 @@ class _Interpreter:
         self._add_analysis(call.data, call.location)
 
     def _add_analysis(self, data: Data, location: Location) -> None:
-        # After a refusal, reading goes on only so that every command gets its note.
-        self.journal.refuse(refusals(self.session, data))
-        if not self.journal.refusals:
+        """After a fault, reading goes on, since the other analyses may be sound."""
+        if refused := list(refusals(self.session, data)):
+            self.journal.refuse(refused)
+            self.analyses.append(refusal_error(refused))
+            return
+        try:
             self.analyses.append(build(self.session, data, location))
+        except InputError as error:
+            self.analyses.append(error)
 
     def _sumt(self, call: Call) -> None:
         runs.sumt(call)
-        if self.analyses:
+        if self.analyses and isinstance(self.analyses[-1], Analysis):
             self.analyses[-1] = replace(self.analyses[-1], consensus=self.session.consensus)
 
 
@@ -258,7 +327,10 @@ def _skip(call: Call) -> None:
 
 
 def _taxlabels(call: Call) -> None:
-    call.session.name_taxa(call.session.layout.read_taxlabels(call.tokens))
+    session = call.session
+    session.labels = session.layout.read_taxlabels(call.tokens)
+    if session.data is None:
+        session.name_taxa(session.labels)
 
 
 def _matrix(call: Call) -> None:
@@ -267,11 +339,25 @@ def _matrix(call: Call) -> None:
     if session.data and not session.runs:
         call.warn("as in MrBayes, this matrix replaces the one before it, and its settings")
     session.name_taxa(matrix.taxa)
-    session.data = Data(matrix, Origin(call.tokens.command, call.location, "matrix"))
+    session.data = Data(
+        matrix, session.layout, Origin(call.tokens.command, call.location, "matrix")
+    )
+    session.labels = matrix.taxa
+    session.warnings += matrix.warnings
+    session.known_sets = {key for key in session.known_sets if key[0] != "charset"}
+    session.data.eliminated[session.layout.eliminated] = True
 
 
 def _eliminate(call: Call) -> None:
-    raise UnsupportedError("eliminate is not supported; use exclude instead", call.location)
+    """These characters keep their numbers, but nothing includes them again."""
+    layout, data = call.session.layout, call.session.data
+    if layout.nchar is None:
+        raise InputError("dimensions must give nchar before eliminate", call.location)
+    characters = Universe("character", layout.nchar).read_set(call.tokens)
+    layout.eliminated += characters.tolist()
+    if data and data.layout is layout and layout.nchar == data.characters.size:
+        data.eliminated[characters] = True
+    call.warn("these characters are left out; MrBayes 3.2.7a has no eliminate, but has exclude")
 
 
 def _translate(call: Call) -> None:

@@ -69,21 +69,27 @@ class Journal:
         self.refusals |= dict.fromkeys(refusals)
 
     def error(self) -> UnsupportedFileError:
-        """An error at the first refusal, which names each of the other features too."""
+        """For all the refusals so far."""
         features: dict[Command, dict[str, None]] = {}
-        firsts: dict[str, Refusal] = {}
         for refusal in self.refusals:
             features.setdefault(refusal.origin.command, {})[refusal.feature] = None
-            firsts.setdefault(refusal.feature, refusal)
         for command, names in features.items():
             self._notes[command] = replace(
                 self._notes[command], status="unsupported", detail="; ".join(names)
             )
-        (feature, origin), *others = firsts.values()
-        message = f"{feature} are not supported ({origin.text})"
-        for other, (_, location, _) in others:
-            elsewhere = location.file != origin.location.file
-            message += f"; nor are {other} ({location if elsewhere else f'line {location.line}'})"
-        error = UnsupportedFileError(message, origin.location)
+        error = refusal_error(self.refusals)
         error.notes = self.notes
         return error
+
+
+def refusal_error(refusals: Iterable[Refusal]) -> UnsupportedFileError:
+    """An error at the first refusal, which names each of the other features too."""
+    firsts: dict[str, Refusal] = {}
+    for refusal in refusals:
+        firsts.setdefault(refusal.feature, refusal)
+    (feature, origin), *others = firsts.values()
+    message = f"{feature} are not supported ({origin.text})"
+    for other, (_, location, _) in others:
+        elsewhere = location.file != origin.location.file
+        message += f"; nor are {other} ({location if elsewhere else f'line {location.line}'})"
+    return UnsupportedFileError(message, origin.location)

@@ -112,9 +112,16 @@ def _set_coding(call: Call, divisions: list[Division]) -> None:
 
 def link_or_unlink(call: Call) -> None:
     numbers = call.session.link_numbers
+    earlier: dict[str, set[Division]] = {}
     for parameter in call.options():
         divisions = call.read_divisions()
         link = _LINK_SYNONYMS.get(parameter, parameter)
+        if not earlier.setdefault(link, set()) <= set(divisions):
+            call.warn(
+                f"MrBayes 3.2.7a keeps only the last {parameter}= of a command, so its results "
+                f"differ; give each a {call.name} of its own to have the same in both"
+            )
+        earlier[link].update(divisions)
         shared, origin = next(numbers), call.origin()
         for division in divisions:
             number = shared if call.name == "link" else next(numbers)

@@ -168,6 +168,12 @@ class Parameters:
         for group in _rate_groups(branch_sets):
             prior = Distribution("dirichlet", tuple(division.get("ratepr") for division in group))
             self._add("ratemultiplier", "Ratemultiplier", group, prior)
+        if len(data.divisions) == 1 and data.divisions[0].get("ratepr"):
+            warnings.append(
+                f"{data.divisions[0].settings['ratepr'].origin.location}: a lone subset has the "
+                "rate 1, whatever ratepr says; MrBayes 3.2.7a samples a multiplier for it, so its "
+                "results differ"
+            )
         for division in branch_sets:
             if (
                 _aamodel(division)
@@ -226,6 +232,11 @@ class Parameters:
                     f"state {alphabet[frequencies.index(0)]} never occurs in partition "
                     f"{_numbers(group)}, so its empirical frequency is 0; use a Dirichlet prior",
                     origin.location,
+                )
+            if group[0].datatype == "protein":
+                self._warnings.append(
+                    f"{origin.location}: these are the true counts of the amino acids; MrBayes "
+                    "3.2.7a miscounts them, so its results differ"
                 )
             return frequencies
         total = sum(prior.arguments)

@@ -1,17 +1,23 @@
 """Commands that name and choose characters and taxa."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from asmc_bridge.plugin import InputError
 from asmc_mrbayes.commands.call import Call
 from asmc_mrbayes.commands.session import NamedConstraint, Setting, Subset
-from asmc_mrbayes.nexus.sets import Indices, Universe, check_cover
+from asmc_mrbayes.nexus.matrix import GAP, MISSING
+from asmc_mrbayes.nexus.sets import Indices, Names, Universe, check_cover
 from asmc_mrbayes.nexus.tokens import RUN, excerpt, whole_number
 
 # Before release 3.2 a constraint had a probability, which was never used.
 _OLD_PROBABILITY = re.compile(r"-?[0-9.]+")
+# IQ-TREE's charsets may begin with their data type, and its charpartitions give models.
+_DATA_TYPE = re.compile(r"(?:DNA|NT|AA|PROT|BIN|MORPH|CODON[0-9]*)\s*,", re.IGNORECASE)
+_LABEL = re.compile(r"(?:\{[^{}]*\}|[^\s=(),:])+")
+_TREE_LENGTH = re.compile(r"\{[^{}]*\}")
 
 
 def charset(call: Call) -> None:
@@ -23,8 +29,30 @@ def taxset(call: Call) -> None:
 
 
 def _define_set(call: Call, universe: Universe) -> None:
-    name = _read_name(call)
-    universe.sets[name] = universe.read_set(call.tokens)
+    name, tokens = _read_name(call), call.tokens
+    try:
+        if call.name == "charset":
+            tokens.take(_DATA_TYPE)
+        members = call.read_set(universe)
+        while tokens.accept(","):
+            members = np.union1d(members, call.read_set(universe))
+        tokens.finish()
+    except InputError as error:
+        universe.skipped[name] = str(error)
+        raise
+    key, earlier = (call.name, name.lower()), universe.sets.get(name)
+    if (
+        key in call.session.known_sets
+        and earlier is not None
+        and not np.array_equal(earlier, members)
+    ):
+        call.warn(
+            f"this replaces the earlier {call.name} {excerpt(name)}; MrBayes 3.2.7a keeps the "
+            "first definition or stops, so its results differ"
+        )
+    if not call.unread_by_mrbayes:
+        call.session.known_sets.add(key)
+    universe.sets[name] = members
 
 
 def _read_name(call: Call) -> str:
@@ -44,7 +72,9 @@ def partition(call: Call) -> None:
     subsets: list[tuple[str, Indices]] = []
     while not subsets or tokens.accept(","):
         start = tokens.position
-        members = characters.read_set(tokens)
+        terms = call.read_terms(characters)
+        members = characters.members(terms)
+        subsets = _give_up(call, subsets, characters.members(t for t in terms if t.kind == "set"))
         text = tokens.since(start)
         named = characters.sets.get(text) is not None
         subsets.append((text if named else str(len(subsets) + 1), members))
@@ -55,6 +85,29 @@ def partition(call: Call) -> None:
             call.location,
         )
     _define_partition(call, name, subsets)
+    call.data.counted_partitions.append(name)
+
+
+def _give_up(
+    call: Call, earlier: list[tuple[str, Indices]], named: Indices
+) -> list[tuple[str, Indices]]:
+    """As in MrBayes, a subset takes the characters of its named sets from those before it."""
+    kept = []
+    for number, (label, members) in enumerate(earlier, 1):
+        lost = np.isin(members, named)
+        if lost.all():
+            raise InputError(
+                f"subset {len(earlier) + 1} has all the characters of subset {number}; "
+                "each must be in only one",
+                call.location,
+            )
+        if lost.any():
+            call.warn(
+                f"subsets {number} and {len(earlier) + 1} share {lost.sum()} character(s), from "
+                f"{members[lost][0] + 1} on; as in MrBayes, they go to the later one"
+            )
+        kept.append((label, members[~lost]))
+    return kept
 
 
 def charpartition(call: Call) -> None:
@@ -62,9 +115,10 @@ def charpartition(call: Call) -> None:
     name = _read_name(call)
     subsets: list[tuple[str, Indices]] = []
     while not subsets or call.tokens.accept(","):
-        label = call.tokens.name("a name for the subset")
+        label = call.tokens.name("a name for the subset", _LABEL)
         call.tokens.expect(":")
-        subsets.append((label, call.data.characters.read_set(call.tokens)))
+        subsets.append((label, call.read_set(call.data.characters)))
+        call.tokens.take(_TREE_LENGTH)
     _define_partition(call, name, subsets)
 
 
@@ -92,8 +146,13 @@ def set_partition(call: Call) -> None:
     name = call.tokens.name("a partition's name")
     number = whole_number(name)
     if data.partitions.get(name) is None and number and number < len(data.partitions):
-        name = list(data.partitions)[number]
-        call.warn(f"partition {number} is {excerpt(name)}: MrBayes does not count the default")
+        name = list(dict.fromkeys([*data.counted_partitions, *list(data.partitions)[1:]]))[
+            number - 1
+        ]
+        call.warn(
+            f"partition {number} is {excerpt(name)}: MrBayes does not count the default, "
+            "nor a charpartition"
+        )
     elif data.partitions.get(name) is None and number is not None:
         raise InputError(f"there is no partition {number}; give its name", call.location)
     reset_models(call, data.partitions.find(name, "partition", call.location))
@@ -108,22 +167,51 @@ def reset_models(call: Call, subsets: list[Subset]) -> None:
 
 def exclude_or_include(call: Call) -> None:
     data = call.data
-    data.excluded[data.characters.read_set(call.tokens)] = call.name == "exclude"
+    characters = data.characters
+    if "missambig" in call.tokens.text.lower() and characters.sets.get("missambig") is None:
+        sets = Names(zip(characters.sets, characters.sets.values(), strict=True))
+        sets["missambig"] = _missing_or_ambiguous(call)
+        characters = replace(characters, sets=sets)
+    data.excluded[call.read_set(characters)] = call.name == "exclude"
+
+
+def _missing_or_ambiguous(call: Call) -> Indices:
+    """In DNA and restriction data, MrBayes overlooks gaps and missing cells."""
+    matrix = call.data.matrix
+    found = np.bitwise_count(matrix.cells).max(axis=0) > 1
+    unknown = (matrix.cells & (GAP | MISSING)).max(axis=0) > 0
+    for datatype, part in matrix.parts:
+        if datatype in ("protein", "standard"):
+            found[part] |= unknown[part]
+    if overlooked := (unknown & ~found).sum():
+        call.warn(
+            f"as in MrBayes, missambig does not hold the {overlooked} character(s) that have gaps "
+            "or missing cells but no ambiguous one"
+        )
+    return np.flatnonzero(found)
 
 
 def delete_or_restore(call: Call) -> None:
-    call.data.deleted[call.taxa.read_set(call.tokens)] = call.name == "delete"
+    call.data.deleted[call.read_set(call.taxa)] = call.name == "delete"
 
 
 def outgroup(call: Call) -> None:
-    call.data.outgroup = call.taxa.member(call.tokens.name("a taxon", RUN), call.location)
+    taxa, name = call.taxa, call.tokens.name("a taxon", RUN)
+    if taxa.labels.get(name) is None and (members := taxa.sets.get(name)) is not None:
+        first = list(taxa.labels)[members[0]]
+        call.warn(
+            f"the outgroup is one taxon, and {excerpt(name)} is a taxset, which MrBayes refuses; "
+            f"its first taxon, {excerpt(first)}, is taken"
+        )
+        name = first
+    call.data.outgroup = taxa.member(name, call.location)
 
 
 def ctype(call: Call) -> None:
     data, kinds = call.data, ("ordered", "unordered", "irreversible", "dollo")
     kind = call.tokens.keyword(kinds, "a type of character", suffixes=True)
     call.tokens.expect(":")
-    data.ctype_of[data.characters.read_set(call.tokens)] = len(data.ctypes)
+    data.ctype_of[call.read_set(data.characters)] = len(data.ctypes)
     data.ctypes.append(Setting(kind, call.origin()))
 
 
@@ -135,7 +223,7 @@ def constraint(call: Call) -> None:
         kind = tokens.keyword(("hard", "negative", "partial"), "a kind of constraint")
     origin = call.origin()
     tokens.expect("=")
-    taxa = call.taxa.read_set(tokens)
+    taxa = call.read_set(call.taxa)
     if kind == "partial":
         tokens.expect(":")
         call.taxa.read_set(tokens)

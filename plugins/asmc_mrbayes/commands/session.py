@@ -77,12 +77,14 @@ class Division:
 class Data:
     """A matrix and all that refers to it. A new matrix starts these afresh."""
 
-    def __init__(self, matrix: Matrix, origin: Origin) -> None:
+    def __init__(self, matrix: Matrix, layout: Layout, origin: Origin) -> None:
         ntax, nchar = matrix.cells.shape
         self.matrix = matrix
+        self.layout = layout
         self.origin = origin
         self.characters = Universe("character", nchar)
         self.excluded = np.zeros(nchar, dtype=np.bool_)
+        self.eliminated = np.zeros(nchar, dtype=np.bool_)
         self.deleted = np.zeros(ntax, dtype=np.bool_)
         self.outgroup = 0
         self.constraints: Names[NamedConstraint] = Names()
@@ -93,6 +95,8 @@ class Data:
         self.ctypes: list[Setting] = []
         default = [Subset(datatype, datatype, part) for datatype, part in matrix.parts]
         self.partitions = Names([("default", default)])
+        #: Those that MrBayes's own `partition` defined, which are all that it counts.
+        self.counted_partitions: list[str] = []
         self.divisions: list[Division] = []
         self.divide(default)
 
@@ -115,10 +119,15 @@ class Session:
         no_data: Where `data=no` was set, while it is in force.
         chain: The numbers that size a stepping-stone run, by option.
         stepping: There has been an `ss` or an `ssp`.
+        labels: The taxa of the latest taxa block or matrix, which later blocks refer to.
+        after_comma: What MrBayes remembers of the last list of partitions.
+        known_sets: Those that MrBayes too has read, by their command and name.
     """
 
     layout: Layout = field(default_factory=Layout)
     taxa: Universe | None = None
+    labels: tuple[str, ...] = ()
+    after_comma: bool = False
     data: Data | None = None
     translation: dict[str, str] = field(default_factory=dict)
     trees: Names[UserTree] = field(default_factory=Names)
@@ -130,6 +139,7 @@ class Session:
     consensus: Literal["halfcompat", "allcompat"] = "halfcompat"
     link_numbers: Iterator[int] = field(default_factory=lambda: itertools.count(1))
     warnings: list[str] = field(default_factory=list)
+    known_sets: set[tuple[str, str]] = field(default_factory=set)
 
     def name_taxa(self, labels: tuple[str, ...]) -> None:
         """Make these the taxa. Unless they are already, what referred to the old ones goes."""

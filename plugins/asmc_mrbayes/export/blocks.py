@@ -202,6 +202,10 @@ def _numbers(partitions: Sequence[int]) -> str:
 
 def _model(partition: Partition, apply_to: str) -> Iterator[str]:
     roles, model = partition.parameters, partition.model
+    if "freerates" in roles:
+        raise lacks("free rates (+R)")
+    if partition.unobservable and model not in _DEFAULT_CODINGS:
+        raise lacks(f"+ASC for {partition.datatype} data")
     options = [f"rates={_RATES['shape' in roles, 'pinvar' in roles]}"]
     if "shape" in roles:
         if not 2 <= partition.categories <= _MOST_CATEGORIES:
@@ -288,6 +292,9 @@ def _tree_priors(analysis: Analysis, names: Sequence[str]) -> Iterator[str]:
         yield f"prset {everywhere}topologypr=fixed(given1);"
     elif constraints:
         labels = _set_names([constraint.name for constraint in constraints])
+        # MrBayes takes a name that looks like a number for a position, and mishandles a mixture.
+        if any(re.fullmatch(r"[0-9.eE+-]+", name) and name[0] not in "eE" for name in names):
+            names = [str(taxon + 1) for taxon in range(len(names))]
         for label, constraint in zip(labels, constraints, strict=True):
             yield f"constraint {label} = {' '.join(names[t] for t in sorted(constraint.taxa))};"
         yield f"prset {everywhere}topologypr=constraints({','.join(labels)});"

@@ -18,6 +18,9 @@ FORMAT_OPTIONS = {
 }
 
 _DATATYPES = ("dna", "rna", "nucleotide", "protein", "restriction", "standard", "continuous")
+#: Not in the NEXUS standard, but some programs write it.
+_BINARY = "binary"
+_SYMBOL_RANGE = re.compile(r"([0-9])~([0-9])|([A-Z])~([A-Z])")
 _SYMBOL = re.compile(r"[^\s(){}]")
 _EQUATION = re.compile(r"\s*(\S)\s*=\s*(\([^()]*\)|\{[^{}]*\}|[^\s(){}])\s*")
 
@@ -30,6 +33,7 @@ class Layout:
         taxa: The labels of a taxa block, if the matrix must keep to them.
         mixed: For mixed data, the type and the characters of each part.
         equate: The symbols that each extra symbol stands for.
+        eliminated: The characters that the block itself says to skip.
     """
 
     ntax: int | None = None
@@ -43,6 +47,8 @@ class Layout:
     matchchar: str | None = None
     symbols: str = ""
     equate: dict[str, str] = field(default_factory=dict)
+    eliminated: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def parts(self, nchar: int) -> list[tuple[DataType, Indices]]:
         """The type and the characters of each part of the data."""
@@ -60,7 +66,7 @@ class Layout:
                 self.ntax = tokens.integer("a number of taxa", 1, MAX_TAXA)
             else:
                 self.nchar = tokens.integer("a number of characters", 1, MAX_SITES)
-                self.mixed = []
+                self.mixed, self.eliminated = [], []
 
     def read_taxlabels(self, tokens: Tokens) -> tuple[str, ...]:
         start = tokens.location
@@ -98,7 +104,7 @@ class Layout:
         if option == "datatype":
             self._read_datatype(tokens, location)
         elif option == "symbols":
-            self.symbols = "".join(tokens.name("symbols in double quotes", RUN).split())
+            self.symbols = _symbols(tokens.name("symbols in double quotes", RUN))
         elif option == "equate":
             equations = tokens.name("equations in double quotes", RUN)
             if _EQUATION.sub("", equations):
@@ -113,7 +119,13 @@ class Layout:
 
     def _read_datatype(self, tokens: Tokens, location: Location) -> None:
         self.mixed = []
-        name = tokens.keyword((*_DATATYPES, "mixed"), "a data type")
+        name = tokens.keyword((*_DATATYPES, _BINARY, "mixed"), "a data type")
+        if name == _BINARY:
+            name = "restriction"
+            self.warnings.append(
+                f"{location}: datatype=binary is read as restriction data, whose two states have "
+                "free frequencies; for morphology, write datatype=standard"
+            )
         if name != "mixed":
             self.datatype = _datatype(name, location)
             return
@@ -127,6 +139,15 @@ class Layout:
             self.mixed.append((datatype, characters.read_set(tokens)))
         tokens.expect(")")
         check_cover([part for _, part in self.mixed], self.nchar, "datatype=mixed", location)
+
+
+def _symbols(text: str) -> str:
+    """Blanks and commas only part them, and `0~3` stands for `0123`."""
+
+    def spell_out(span: re.Match[str]) -> str:
+        return "".join(map(chr, range(ord(span[0][0]), ord(span[0][-1]) + 1))) or span[0]
+
+    return _SYMBOL_RANGE.sub(spell_out, re.sub(r"[\s,]", "", text.upper()))
 
 
 def _datatype(name: str, location: Location) -> DataType:

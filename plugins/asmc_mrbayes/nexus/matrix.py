@@ -2,7 +2,7 @@
 
 import re
 import string
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
@@ -45,6 +45,7 @@ class Matrix:
     cells: NDArray[np.uint32]
     parts: list[tuple[DataType, Indices]]
     fault: InputError | None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass
@@ -77,7 +78,30 @@ def read_matrix(tokens: Tokens, layout: Layout, location: Location) -> Matrix:
         raise InputError(f"nchar is {layout.nchar}, but the whole matrix is shorter", location)
     # A matrix that is shorter than its dimensions say is better told so.
     check_matrix(min(layout.ntax, len(tokens.text) // layout.nchar), layout.nchar, location)
-    return _MatrixReader(tokens, layout, layout.ntax, layout.nchar).read(location)
+    start, shape = tokens.position, (layout.ntax, layout.nchar)
+    try:
+        return _MatrixReader(tokens, layout, *shape).read(location)
+    except InputError as error:
+        fault = _with_advice_on_brackets(error, tokens)
+    if layout.interleave:
+        raise fault
+    tokens.move_to(start)
+    try:
+        matrix = _MatrixReader(tokens, replace(layout, interleave=True), *shape).read(location)
+    except InputError:
+        raise fault from None
+    warning = f"{location}: the matrix is read as interleaved, though its format lacks `interleave`"
+    return replace(matrix, warnings=(*matrix.warnings, warning))
+
+
+def _with_advice_on_brackets(error: InputError, tokens: Tokens) -> InputError:
+    """TNT writes a cell of several states in square brackets."""
+    for line, comment in tokens.command.short_comments:
+        if error.location and error.location.line == line:
+            cell = f"{{{comment[1:-1]}}}"
+            advice = f"; in NEXUS {comment} is a comment, and a cell of several states is {cell}"
+            return InputError(error.message + advice, error.location)
+    return error
 
 
 class _MatrixReader:
@@ -111,7 +135,13 @@ class _MatrixReader:
             raise InputError(f"taxlabels names {len(taxa)} taxa, but ntax is {self.ntax}", location)
         self._refuse_undeclared_matches()
         cells = np.stack([self.cells[taxon] for taxon in taxa])
-        return Matrix(taxa, cells, self.parts, self.fault)
+        warnings = list(self.layout.warnings)
+        if taxa != tuple(self.rows):
+            warnings.append(
+                f"{location}: the rows are not in the order of the taxlabels, and are matched by "
+                "name; MrBayes 3.2.7a gives them to the taxlabels in order, so its results differ"
+            )
+        return Matrix(taxa, cells, self.parts, self.fault, tuple(warnings))
 
     def _refuse_undeclared_matches(self) -> None:
         """A `.` that the format does not explain is a gap, unless no row repeats the first."""
@@ -271,20 +301,30 @@ def _masks(datatype: DataType, layout: Layout) -> dict[str, int]:
     states = symbol_masks(datatype, missing="")
     masks = {"-": GAP, "?": MISSING}
     if datatype in ("dna", "protein"):
-        masks |= {".": GAP, "~": GAP} | ({"*": MISSING} if datatype == "protein" else {})
+        masks |= dict.fromkeys(".~!", GAP) | ({"*": MISSING} if datatype == "protein" else {})
     if datatype == "standard":
         masks |= dict.fromkeys(string.ascii_uppercase, _UNDECLARED)
-        symbols = [s for s in dict.fromkeys(layout.symbols.upper()) if s not in "-?"]
-        # MrBayes knows only digits, and reads them as numbers whatever `symbols` says.
-        if not set(symbols) <= set(states):
-            room = len(ALPHABETS[datatype])
-            states = {s: 1 << i if i < room else EXTRA_STATE for i, s in enumerate(symbols)}
+        states = _standard_states(layout) or states
     masks |= {layout.missing.upper(): MISSING, layout.gap.upper(): GAP} | states
     for symbol, meaning in layout.equate.items():
         masks[symbol] = masks.get(meaning) or _union(meaning, masks)
     if layout.matchchar:
         masks[layout.matchchar.upper()] = _MATCH
     return masks | {_PLACEHOLDER: _SEVERAL}
+
+
+def _standard_states(layout: Layout) -> dict[str, int]:
+    """The masks of the declared symbols, if any is not a digit.
+
+    A digit keeps its value, as in MrBayes, and other symbols follow the highest in alphabetical
+    order. With no digits, the states are in the order of the list.
+    """
+    unknown = {"-", "?", layout.gap.upper(), layout.missing.upper()}
+    digits = ALPHABETS["standard"]
+    others = [s for s in dict.fromkeys(layout.symbols) if s not in {*unknown, *digits}]
+    if highest := max((s for s in layout.symbols if s in digits), default=None):
+        others = others and [*digits[: int(highest) + 1], *sorted(others)]
+    return {s: 1 << i if i < len(digits) else EXTRA_STATE for i, s in enumerate(others)}
 
 
 def _union(symbols: str, masks: dict[str, int]) -> int:

@@ -4,9 +4,9 @@ import difflib
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from asmc_mrbayes.nexus.tokens import Tokens, excerpt, whole_number
 T = TypeVar("T")
 Indices = NDArray[np.int64]
 
-_BARE = re.compile(r"[^\s=(),:]+")
+_BARE = re.compile(r"(?:(?!\{[0-9.eE+-]+\})[^\s=(),:])+")
 _OPERATOR = re.compile(r"([-\\])")
 
 
@@ -78,47 +78,94 @@ class _Atom(NamedTuple):
     text: str
     location: Location
     operator: bool = False
+    quoted: bool = False
+
+
+class Term(NamedTuple):
+    """One number, range or name in a set."""
+
+    text: str
+    kind: Literal["numbers", "label", "set", "all"]
+    members: slice | Indices
 
 
 @dataclass(frozen=True)
 class Universe:
     """What sets are drawn from. Members are counted from 1 in a file and from 0 here.
 
+    As in MrBayes, a bare number is a position though it be a label too, and a label comes before
+    a set of the same name.
+
     Attributes:
         kind: What a member is called in messages.
-        labels: The names of single members. A label that is a number hides that position.
+        labels: The names of single members.
         sets: The sets that have been given names.
+        skipped: Why each set that could not be read was not.
     """
 
     kind: str
     size: int
     labels: Names[int] = field(default_factory=Names)
     sets: Names[Indices] = field(default_factory=Names)
+    skipped: Names[str] = field(default_factory=Names)
 
     def read_set(self, tokens: Tokens) -> Indices:
         """The members of a set, sorted. It ends at punctuation or with the command."""
+        return self.members(self.read_terms(tokens, lambda message: None))
+
+    def members(self, terms: Iterable[Term]) -> Indices:
+        members = np.zeros(self.size, dtype=np.bool_)
+        for term in terms:
+            members[term.members] = True
+        return np.flatnonzero(members)
+
+    def read_terms(self, tokens: Tokens, warn: Callable[[str], None]) -> list[Term]:
+        """`warn` is told of each word that has two meanings."""
         atoms = deque(self._atoms(tokens))
         if not atoms:
             tokens.expected(f"a {self.kind}, a range or the name of a set")
-        members = np.zeros(self.size, dtype=np.bool_)
+        terms = []
         while atoms:
             atom = atoms.popleft()
-            named = self.sets.get(atom.text)
+            named, labelled = self.sets.get(atom.text), self.labels.get(atom.text) is not None
             if last := _operand("-", atoms):
-                members[self._range(atom, last, _operand("\\", atoms))] = True
-            elif named is not None:
-                members[named] = True
-            elif atom.text.lower() == "all" and self.labels.get(atom.text) is None:
-                members[:] = True
+                span = self._range(atom, last, _operand("\\", atoms), warn)
+                terms.append(Term(f"{atom.text}-{last.text}", "numbers", span))
+            elif named is not None and not labelled:
+                terms.append(Term(atom.text, "set", named))
+            elif atom.text.lower() == "all" and not labelled:
+                terms.append(Term(atom.text, "all", slice(None)))
             else:
-                members[self.member(atom.text, atom.location)] = True
-        return np.flatnonzero(members)
+                if named is not None:
+                    warn(
+                        f"{excerpt(atom.text)} names both a {self.kind} and a set; "
+                        f"as in MrBayes, it is the {self.kind} here"
+                    )
+                member = self._position(atom, warn)
+                by_label = member == self.labels.get(atom.text) and not atom.text.isdigit()
+                terms.append(
+                    Term(atom.text, "label" if by_label else "numbers", slice(member, member + 1))
+                )
+        return terms
+
+    def _position(self, atom: _Atom, warn: Callable[[str], None]) -> int:
+        number, member = whole_number(atom.text), self.member(atom.text, atom.location)
+        if atom.quoted or number is None or not 1 <= number <= self.size or number == member + 1:
+            return member
+        warn(
+            f"{number} is both a {self.kind}'s name and a position; as in MrBayes it is the "
+            f"position, that of {excerpt(list(self.labels)[number - 1])}. For the name, "
+            f"write '{atom.text}'"
+        )
+        return number - 1
 
     def member(self, word: str, location: Location) -> int:
         """One member, from its label, its number, or `.` for the last."""
         labelled = self.labels.get(word)
         if labelled is not None:
             return labelled
+        if reason := self.skipped.get(word):
+            raise InputError(f"the set {excerpt(word)} was skipped ({reason})", location)
         number = self.size if word == "." else whole_number(word)
         if number is None:
             kind = f"{self.kind} or set"
@@ -133,9 +180,10 @@ class Universe:
         while not (tokens.done or tokens.at(*"=(),:")):
             location = tokens.location
             if (quoted := tokens.quoted()) is not None:
-                yield _Atom(quoted, location)
+                yield _Atom(quoted, location, quoted=True)
                 continue
-            word = tokens.take(_BARE) or ""
+            if (word := tokens.take(_BARE)) is None:  # a tree length, as IQ-TREE writes it
+                return
             pieces = [piece for piece in _OPERATOR.split(word) if piece]
             # A hyphen makes a range, unless the whole is a name or could not be anything else.
             if self._is_name(word) or not any(map(self._is_position, pieces[:2])):
@@ -149,8 +197,10 @@ class Universe:
     def _is_position(self, word: str) -> bool:
         return word == "." or word.isdigit() or self.labels.get(word) is not None
 
-    def _range(self, first: _Atom, last: _Atom, step: _Atom | None) -> slice:
-        start, stop = (self.member(atom.text, atom.location) for atom in (first, last))
+    def _range(
+        self, first: _Atom, last: _Atom, step: _Atom | None, warn: Callable[[str], None]
+    ) -> slice:
+        start, stop = (self._position(atom, warn) for atom in (first, last))
         if start > stop:
             raise InputError(f"the range {first.text}-{last.text} runs backwards", first.location)
         every = whole_number(step.text) if step else 1

@@ -12,7 +12,14 @@ MAX_COMMENT_DEPTH = 100
 
 _SPECIAL = re.compile(r"""[\[;'"]""")
 _BRACKET = re.compile(r"[\[\]]")
-_QUOTED = re.compile(r"""'(?:[^'\n]|'')*+'|"[^"\n]*+\"""")
+# A quote that its line does not close may be a stray one. It runs on only to a quote that ends a
+# word, and never past the end of its block.
+_IN_BLOCK = r"(?!\n\s*(?i:end|endblock)\s*;)"
+_QUOTED = re.compile(
+    r"""'(?:[^'\n]|'')*+'|"[^"\n]*+"|"""
+    rf"""'(?:{_IN_BLOCK}[^']|'')*+'(?!\w)|"(?:{_IN_BLOCK}[^"])*+"(?!\w)"""
+)
+_LIKE_A_CELL = re.compile(r"\[\w(?:[ ,]?\w){1,9}\]")
 _SPACE = re.compile(r"\s*")
 _WORD = re.compile(r"[A-Za-z0-9_]+")
 _NAME = re.compile(r"[^\s=(),:]+")
@@ -31,29 +38,35 @@ class Command:
     Attributes:
         line: The line on which `text` starts.
         terminated: False for whatever follows a file's last semicolon.
+        short_comments: Those that look like cells of several states, with their lines.
     """
 
     text: str
     file: str
     line: int
     terminated: bool = True
+    short_comments: tuple[tuple[int, str], ...] = ()
 
 
 def split_commands(text: str, file: str) -> Iterator[Command]:
     """A file's commands, one at a time, so that nothing after a `quit` is looked at."""
-    line = 1
+    line, breaks = 1, 0
     pieces: list[str] = []
+    short: list[tuple[int, str]] = []
     start = position = 0
     while special := _SPECIAL.search(text, position):
         at, position = special.span()
         if special.group() == ";":
             body = "".join([*pieces, text[start:at]])
-            yield Command(body, file, line)
+            yield Command(body, file, line, short_comments=tuple(short))
             line += body.count("\n")
-            pieces, start = [], position
+            pieces, short, breaks, start = [], [], 0, position
         elif special.group() == "[":
             position = _end_of_comment(text, at, file)
             pieces += [text[start:at], "\n" * text.count("\n", at, position) or " "]
+            breaks += text.count("\n", start, position)
+            if _LIKE_A_CELL.fullmatch(text, at, position):
+                short.append((line + breaks, text[at:position]))
             start = position
         # Inside a word, as in D'Urville, an apostrophe quotes nothing.
         elif not text[at - 1 : at].isalnum() and (quoted := _QUOTED.match(text, at)):

@@ -185,7 +185,7 @@ class Coordinates:
         match parameter.role:
             case "ratemultiplier":
                 return [f"m{{{index + 1}}}" for index in partitions]
-            case "revmat" | "aarevmat":
+            case "revmat" | "aarevmat" if parameter.size == math.comb(len(alphabet), 2):
                 return [f"r({a}<->{b}){tail}" for a, b in itertools.combinations(alphabet, 2)]
             case "statefreq":
                 states = _AMINO_ACIDS.split() if datatype == "protein" else alphabet

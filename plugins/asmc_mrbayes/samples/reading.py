@@ -78,9 +78,14 @@ def _read(
     if extra := [
         name for name in rows[0][0] if _PARAMETER.fullmatch(name) and name not in expected
     ]:
+        cause = "these samples come from another model"
+        if extra[0] == "m{1}" and len(analysis.partitions) == 1:
+            cause = (
+                "under ratepr=variable MrBayes samples a multiplier even for a lone subset, whose "
+                "rate here is 1; run it with ratepr=fixed"
+            )
         raise InputError(
-            f"the column {extra[0]} is not a free parameter of the analysis: "
-            "these samples come from another model",
+            f"the column {extra[0]} is not a free parameter of the analysis: {cause}",
             Location(str(parameter_file)),
         )
     return draws

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from asmc_bridge.plugin import InputError, Location, Tree
+from asmc_bridge.plugin import InputError, Location, Tree, UnsupportedError
 from asmc_bridge.plugin.formats import read_text
 from asmc_bridge.plugin.trees import parse_newick, unroot
+from asmc_mrbayes.nexus.blocks import Layout
+from asmc_mrbayes.nexus.matrix import read_matrix
 from asmc_mrbayes.nexus.tokens import Tokens, split_commands
 from asmc_mrbayes.nexus.trees import read_translation
 from asmc_mrbayes.samples.dates import keep_dates, parse_dated
@@ -35,7 +38,7 @@ def read_trees(path: Path, taxa: Sequence[str], dated: bool = False) -> list[Nam
     numbers = {str(taxon + 1): taxon for taxon in range(len(taxa))}
     names = {name: taxon for form in (plain_names(taxa), taxa) for taxon, name in enumerate(form)}
     tips = numbers | names
-    trees = []
+    trees, layout = [], Layout()
     text = _CUT_COMMENT.sub("", read_text(path))
     for command in split_commands(keep_dates(text) if dated else text, str(path)):
         tokens = Tokens(command)
@@ -46,7 +49,10 @@ def read_trees(path: Path, taxa: Sequence[str], dated: bool = False) -> list[Nam
             break
         keyword = (tokens.take(_KEYWORD) or "").lower()
         if keyword.endswith("begin"):
-            tips = numbers | names
+            tips, layout = numbers | names, Layout(ntax=layout.ntax, taxa=layout.taxa)
+        elif keyword in ("taxlabels", "dimensions", "format", "matrix"):
+            if labels := _taxa_in(keyword, tokens, layout):
+                numbers = _numbers(labels, names)
         elif keyword == "translate":
             tips = names | _translate(read_translation(tokens), names, location)
         elif keyword in ("tree", "utree"):
@@ -59,6 +65,24 @@ def read_trees(path: Path, taxa: Sequence[str], dated: bool = False) -> list[Nam
     if not trees:
         raise InputError("the file holds no complete tree", Location(str(path)))
     return trees
+
+
+def _taxa_in(keyword: str, tokens: Tokens, layout: Layout) -> Sequence[str]:
+    """The taxa, if this command names those that the file's own numbers count."""
+    with suppress(InputError, UnsupportedError):  # the trees may not need them
+        if keyword == "taxlabels":
+            layout.ntax = None
+            return layout.read_taxlabels(tokens)
+        if keyword == "matrix":
+            return read_matrix(tokens, layout, tokens.location).taxa
+        (layout.read_dimensions if keyword == "dimensions" else layout.read_format)(tokens)
+    return ()
+
+
+def _numbers(labels: Sequence[str], names: Mapping[str, int]) -> dict[str, int]:
+    loosely = {_loose(name): taxon for name, taxon in names.items()}
+    taxa = (names.get(label, loosely.get(_loose(label))) for label in labels)
+    return {str(number): taxon for number, taxon in enumerate(taxa, 1) if taxon is not None}
 
 
 def _translate(

@@ -74,7 +74,7 @@ def test_symbols_that_are_not_digits_are_states_in_order():
         (matrix("", options="datatype=mixed(dna:1-2,protein:4)"), 1, "character 3 nowhere"),
         (DNA + "[a [b]\nmcmc;", 7, "never closed"),
         (DNA + "[" * (MAX_COMMENT_DEPTH + 1) + "]" * (MAX_COMMENT_DEPTH + 1), 7, "nested at most"),
-        (DNA + "lset nst=6", 7, "ends inside this lset"),
+        (DNA + "lset nst=", 7, "ends inside this lset"),
         (DNA + "lset nst=6\nmcmc;", 8, "';' is missing before 'mcmc'"),
         (DNA + "prset clockvarpr=igr\nexclude 1;", 8, "';' is missing"),
         (DNA + "showmodel\nlset nst=6;", 8, "expected ';'"),
@@ -108,7 +108,7 @@ def test_unsupported_formats(options):
 
 def test_hyphenated_and_numeric_names_in_sets():
     names = matrix("a ACGT\nb ACGT\nc ACGT\na-c ACGT\n1 ACGT\nf ACGT\ng ACGT", ntax=7)
-    assert read(names + "delete a-c 1;").taxa == ("a", "b", "c", "f", "g")
+    assert read(names + "delete a-c '1';").taxa == ("a", "b", "c", "f", "g")
     assert read(names + "delete a - c;").taxa == ("a-c", "1", "f", "g")
     assert read(names + "taxset x-y = 2-3 F; delete X-Y; restore b;").taxa[:3] == ("a", "b", "a-c")
 
