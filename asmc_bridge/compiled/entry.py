@@ -8,13 +8,13 @@ from functools import cache
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import intrinsic, is_jitted
 
 from asmc_bridge.compiled.jit import compiled
-from asmc_bridge.errors import PluginError
+from asmc_bridge.errors import PluginError, UnsupportedError
 
 _DOUBLE = ir.DoubleType()
 
@@ -38,6 +38,10 @@ def compiled_entry(function: Callable[..., Any], arguments: Sequence[Any], what:
     Args:
         what: Names the function if it does not compile, as in "the move 'NNI'".
     """
+    if config.DISABLE_JIT:
+        raise UnsupportedError(
+            "nothing can be computed while NUMBA_DISABLE_JIT is set; run: unset NUMBA_DISABLE_JIT"
+        )
     try:
         dispatcher = _dispatcher(function)
         dispatcher.compile(tuple(arguments))

@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import os
 import weakref
 from functools import cache
 from typing import Any
@@ -14,6 +15,8 @@ from numba.extending import intrinsic
 
 from asmc_bridge.plugin import UnsupportedError
 from asmc_bridge.plugin.likelihood import Floats, Ints, Record
+
+_VARIABLE = "ASMC_BEAGLE_LIBRARY"
 
 #: BEAGLE_OP_NONE: in place of a scale buffer.
 NONE = -1
@@ -31,6 +34,7 @@ class Functions(Record):
     """The addresses of the C functions that compiled code calls."""
 
     beagleSetStateFrequencies: int
+    beagleSetCategoryWeights: int
     beagleSetTransitionMatrix: int
     beagleUpdatePartials: int
     beagleResetScaleFactors: int
@@ -54,14 +58,16 @@ class Instance(Record):
 
 @cache
 def _library() -> ctypes.CDLL:
-    name = ctypes.util.find_library("hmsbeagle") or "libhmsbeagle.so.1"
+    name = os.environ.get(_VARIABLE) or ctypes.util.find_library("hmsbeagle") or "libhmsbeagle.so.1"
     try:
         # PyDLL keeps the GIL, so no two threads make or free an instance at once.
         library = ctypes.PyDLL(name)
-    except OSError as error:
+        library.beagleCreateInstance  # noqa: B018 (another library lacks it)
+    except (OSError, AttributeError) as error:
         raise UnsupportedError(
             f"the evaluator 'beagle' needs the BEAGLE library, which did not load ({error}); "
-            "install it (Debian and Ubuntu: libhmsbeagle-dev), or use --likelihood native"
+            "install it (Debian and Ubuntu: libhmsbeagle-dev), "
+            f"set {_VARIABLE} to the path of its file, or use --likelihood native"
         ) from error
     for _ in range(_RESERVED):
         library.beagleFinalizeInstance(_create(library, 2, 3, 4, 1, 1))

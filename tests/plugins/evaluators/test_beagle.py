@@ -66,3 +66,9 @@ def test_without_the_library_the_error_says_how_to_get_it(monkeypatch, tmp_path,
     arguments = ["--likelihood", "beagle", "--out", str(tmp_path / "out")]
     assert main(["run", str(FIXTURES / "example.nex"), *arguments]) == 3
     assert "install it (Debian and Ubuntu: libhmsbeagle-dev" in capsys.readouterr().err
+
+
+def test_an_environment_variable_names_the_library(monkeypatch, tmp_path):
+    monkeypatch.setenv("ASMC_BEAGLE_LIBRARY", str(tmp_path / "mine.so"))
+    with pytest.raises(asmc_bridge.UnsupportedError, match=r"mine\.so.*ASMC_BEAGLE_LIBRARY"):
+        library._library.__wrapped__()
