@@ -23,7 +23,8 @@ _AMBIGUITY_CODES: Mapping[DataType, Mapping[str, str]] = {
         "N": "ACGT",
         "X": "ACGT",
     },
-    "protein": {"B": "ND", "Z": "QE", "J": "IL", "X": ALPHABETS["protein"]},
+    # No matrix has selenocysteine (U) or pyrrolysine (O), so they are unknown, as in IQ-TREE.
+    "protein": {"B": "ND", "Z": "QE", "J": "IL"} | dict.fromkeys("XUO", ALPHABETS["protein"]),
 }
 
 

@@ -27,6 +27,10 @@ ALPHABETS: Mapping[DataType, str] = {
 #: Kinds of character that could not have been sampled. A singleton absence is a character
 #: in which one taxon alone has state 0; a singleton presence, state 1.
 Unobservable = Literal["absent", "present", "singleton-absence", "singleton-presence"]
+CONSTANT: frozenset[Unobservable] = frozenset({"absent", "present"})
+
+#: The end of a `Partition.model` whose own frequencies are replaced.
+OTHER_FREQUENCIES = "+F"
 
 
 @dataclass(frozen=True)
@@ -73,10 +77,14 @@ class Partition:
         characters: Taxa by sites. Bit `i` of a cell is set if the taxon may have state `i`;
             a gap or a missing cell has all of the site's states set.
         columns: Each site's column in the user's matrix, counted from 1.
-        model: The name of a substitution model.
+        model: The name of a substitution model. After it, `+F` says that a `statefreq` takes
+            the place of the model's own frequencies.
         parameters: The name of the parameter in each role. With a `shape`, rates vary among
             sites in `categories` gamma classes; with a `pinvar`, some sites are invariable.
+            With `freerates` and `rateweights`, the classes have free rates and weights. The
+            former holds the steps by which the rates rise from 0, on any scale.
         unobservable: The likelihood is conditioned on no character being of these kinds.
+            In DNA and protein, `absent` and `present` together stand for constant sites.
         branch_set: Which set of branch lengths the partition uses.
         state_counts: Standard data only: each site's number of states.
         ordered: Standard data only: the sites whose states change to their neighbours alone.
@@ -241,6 +249,11 @@ class Analysis:
         return {
             p.name: slice(end - p.size, end) for p, end in zip(self.parameters, ends, strict=True)
         }
+
+
+def rate_categories(partition: Partition) -> int:
+    """How many rates its sites may have, besides that of invariable sites."""
+    return partition.categories if {"shape", "freerates"} & partition.parameters.keys() else 1
 
 
 def with_warning(analysis: Analysis, warning: str) -> Analysis:

@@ -1,24 +1,14 @@
-"""The short texts in which options and files give models, priors and sets of columns."""
+"""The short texts in which options and files give priors and sets of columns."""
 
 import math
 import re
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.description import Distribution, Partition
-from asmc_bridge.errors import InputError, UnsupportedError
+from asmc_bridge.analysis.description import Distribution
+from asmc_bridge.errors import InputError
 
-_MODEL_ALIASES = {
-    "jc": "JC69",
-    "k80": "K2P",
-    "hky85": "HKY",
-    "jtt": "Jones",
-    "blosum62": "Blosum",
-    "gtr20": "AA-GTR",
-    "mkv": "Mk",
-}
 _PRIOR_ALIASES = {
     "exp": "exponential",
     "unif": "uniform",
@@ -27,48 +17,6 @@ _PRIOR_ALIASES = {
 }
 _CALL = re.compile(r"\s*([A-Za-z_][\w.-]*)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12})(?:[\\/]([1-9][0-9]{0,11}))?)?")
-
-
-@dataclass(frozen=True)
-class ModelChoice:
-    """A substitution model with its rate variation. `categories` is `None` without gamma rates."""
-
-    name: str
-    invariable: bool = False
-    categories: int | None = None
-
-    @classmethod
-    def of(cls, partition: Partition) -> "ModelChoice":
-        roles = partition.parameters
-        return cls(
-            partition.model, "pinvar" in roles, partition.categories if "shape" in roles else None
-        )
-
-    def __str__(self) -> str:
-        gamma = {None: "", 4: "+G"}.get(self.categories, f"+G{self.categories}")
-        return self.name + "+I" * self.invariable + gamma
-
-
-def parse_model(text: str) -> ModelChoice:
-    """Read a model such as `GTR+I+G` or `HKY+G8`."""
-    name, *suffixes = (part.strip() for part in text.split("+"))
-    invariable, categories = False, None
-    for suffix in suffixes:
-        if suffix.upper() == "I" and not invariable:
-            invariable = True
-        elif categories is None and (gamma := re.fullmatch(r"[GgΓ]([0-9]{0,9})", suffix)):
-            categories = int(gamma[1] or 4)
-        elif re.fullmatch(r"F[OQ]?|R\d*|ASC", suffix.upper()):
-            raise UnsupportedError(
-                f"+{suffix} in the model {text!r} is not supported; there are +I and +G, "
-                "and --prior statefreq=fixed(empirical) fixes a model's free frequencies"
-            )
-        else:
-            raise InputError(
-                f"cannot read '+{suffix}' in the model {text!r}; after its name a model may have "
-                "one +I and one +G, as in GTR+I+G or HKY+G8"
-            )
-    return ModelChoice(_MODEL_ALIASES.get(name.casefold(), name), invariable, categories)
 
 
 def parse_distribution(text: str) -> Distribution:

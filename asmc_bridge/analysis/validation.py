@@ -15,17 +15,19 @@ import numpy as np
 from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
+    CONSTANT,
     Analysis,
     Parameter,
     Partition,
     Unobservable,
 )
+from asmc_bridge.analysis.groupings import group_labels
 from asmc_bridge.analysis.limits import MAX_CATEGORIES, check_dimensions
 from asmc_bridge.errors import InputError, Location
 
 MIN_TAXA = 3
 
-_SIZES = {"shape": 1, "clockrate": 1, "pinvar": 1, "tratio": 1, "revmat": 6, "aarevmat": 190}
+_SIZES = {"shape": 1, "clockrate": 1, "pinvar": 1, "tratio": 1, "aarevmat": 190}
 _POSITIVE = (
     *("shape", "tratio", "ratemultiplier"),
     *("clockrate", "speciation", "sampleprob", "popsize", "ploidy", "igrvar"),
@@ -43,10 +45,13 @@ def validate(analysis: Analysis) -> None:
 
 
 def check_taxa(
-    taxa: Sequence[str], location: Location | None, places: Sequence[Location] | None = None
+    taxa: Sequence[str],
+    location: Location | None,
+    places: Sequence[Location] | None = None,
+    least: int = MIN_TAXA,
 ) -> None:
     """Require enough taxa, each with a name of its own. `places` say where each was named."""
-    if len(taxa) < MIN_TAXA:
+    if len(taxa) < least:
         raise InputError(
             f"too few taxa: a tree needs at least {MIN_TAXA}, and the data has {len(taxa)}",
             location,
@@ -134,8 +139,11 @@ def _model_problems(partition: Partition, analysis: Analysis) -> Iterable[str]:
         yield (
             f"calls {min(unknown)!r} unobservable; there are: {', '.join(get_args(Unobservable))}"
         )
-    if partition.unobservable and partition.datatype not in ("restriction", "standard"):
-        yield "has unobservable characters, which only restriction and standard data can have"
+    if partition.datatype in ("dna", "protein") and partition.unobservable not in (set(), CONSTANT):
+        yield "has unobservable characters of a kind that only restriction and standard data have"
+    given = partition.parameters.keys()
+    if ("freerates" in given) != ("rateweights" in given) or {"freerates", "shape"} <= given:
+        yield "must have both freerates and rateweights or neither, and no shape beside them"
     sets = len(analysis.tree.branch_priors)
     if not 0 <= partition.branch_set < sets:
         yield f"uses branch set {partition.branch_set}, but there are {sets}, counted from 0"
@@ -147,9 +155,16 @@ def _parameter_problems(parameter: Parameter, analysis: Analysis) -> Iterable[st
     if not users and not (clock and parameter.name in clock.parameters.values()):
         yield "is used by no partition"
     for user in users:
-        sizes = {"statefreq": len(ALPHABETS[user.datatype]), "ratemultiplier": len(users)}
+        sizes = {
+            "statefreq": len(ALPHABETS[user.datatype]),
+            "revmat": len(group_labels(user.model)) or 6,
+            "ratemultiplier": len(users),
+            "freerates": user.categories,
+            "rateweights": user.categories,
+        }
         size = (_SIZES | sizes).get(parameter.role, max(parameter.size, 1))
-        if parameter.size != size:
+        # A plugin's model that has a grouping's name may have all six rates.
+        if parameter.size != size and (parameter.role, parameter.size) != ("revmat", 6):
             yield f"must have size {size}, not {parameter.size}"
     values = parameter.prior.arguments
     if not all(map(math.isfinite, values)):

@@ -1,6 +1,7 @@
 """The `asmc` command. Each subcommand is a module with `configure` and `main`."""
 
 import argparse
+import difflib
 import io
 import os
 import sys
@@ -39,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments, unknown = _parser(argv).parse_known_args(argv)
         if unknown:  # argparse would show the usage of `asmc`, and not the command's options
-            arguments.refuse(f"unrecognized arguments: {' '.join(unknown)}")
+            hint = _suggestion(unknown, arguments.flags)
+            arguments.refuse(f"unrecognized arguments: {' '.join(unknown)}{hint}")
         status: int = arguments.main(arguments)
         sys.stdout.flush()
         return status
@@ -78,4 +80,16 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
             module = import_module(f"{__name__}.{name.replace('-', '_')}")
             module.configure(command)
             command.set_defaults(main=module.main)
+        command.set_defaults(flags=list(command._option_string_actions))
     return parser
+
+
+def _suggestion(unknown: Sequence[str], flags: Sequence[str]) -> str:
+    """For the first mistyped flag, the one that it starts or is most like."""
+    for word in (word.partition("=")[0] for word in unknown if word.startswith("-")):
+        typed = "--" + word.lstrip("-").lower().replace("_", "-")
+        begun = [flag for flag in flags if flag.startswith(typed) and typed != "--"]
+        close = difflib.get_close_matches(typed, begun or flags, n=1, cutoff=0 if begun else 0.7)
+        if close and close != [word]:
+            return f"; did you mean {close[0]}?"
+    return ""

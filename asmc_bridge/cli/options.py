@@ -36,14 +36,31 @@ def add_prior_option(parser: argparse._ActionsContainer, examples: str) -> None:
 def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> None:
     if file:
         parser.add_argument(
-            "file", metavar="FILE", help="NEXUS, FASTA, PHYLIP, Clustal, Stockholm or TOML"
+            "file",
+            metavar="FILE",
+            help="NEXUS, FASTA, PHYLIP, Clustal, Stockholm or TOML; or a folder of alignments",
         )
     group = parser.add_argument_group("the analysis")
     group.add_argument(
         "--analysis", metavar="NAME", help="only this one of the file's analyses, by name or number"
     )
     group.add_argument(
-        "--model", help="such as JC69, HKY+G, GTR+I+G or WAG+G (default: the file's, or MrBayes's)"
+        "--model",
+        help="such as JC69, HKY+G, TIM2+F+R3 or LG+I+G (default: the file's, or MrBayes's)",
+    )
+    group.add_argument(
+        "--partitions",
+        metavar="FILE",
+        help="subsets and their models, as for IQ-TREE or RAxML, or from PartitionFinder",
+    )
+    group.add_argument(
+        "--subset-rates",
+        metavar="HOW",
+        help="the subsets' branch lengths: proportional (default), equal or unlinked",
+    )
+    group.add_argument("--outgroup", metavar="TAXON", help="the taxon that trees are written on")
+    group.add_argument(
+        "--constraint", metavar="TREE", help="a file with a tree whose clades every tree must have"
     )
     add_prior_option(group, "'shape=exponential(2)' or 'treeage=uniform(5,9)'")
     group.add_argument(

@@ -1,6 +1,7 @@
 """`asmc select`: rank models of the same data by their marginal likelihoods."""
 
 import argparse
+import re
 
 from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, read_settings
@@ -13,7 +14,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "files", nargs="+", metavar="FILE", help="an alignment, or analyses of the same data"
     )
     add = parser.add_argument_group("the models, of which every combination is tried").add_argument
-    add("--models", type=names, metavar="A,B,…", help="such as JC69,K2P,GTR+G")
+    add(
+        "--models",
+        type=_models,
+        metavar="A,B,…",
+        help="such as JC69,K2P,GTR+G (default: a search among the usual ones)",
+    )
     add(
         "--clocks",
         type=lambda text: names(text.casefold()),
@@ -23,6 +29,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_run_set_options(parser, "select")
     add_analysis_options(parser, file=False)
     add_settings_options(parser)
+
+
+def _models(text: str) -> list[str]:
+    """A comma inside braces parts values, and not models."""
+    return [name.replace(";", ",") for name in names(re.sub(r",(?=[^{}]*\})", ";", text))]
 
 
 def main(args: argparse.Namespace) -> int:

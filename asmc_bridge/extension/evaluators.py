@@ -48,13 +48,14 @@ class Patterns:
 class Process(Record):
     """The substitution process at the current parameter values. The host keeps it up to date.
 
-    A site is invariable with probability `invariable`. Otherwise it has one of the equally
-    likely `rates`, and along a branch of length `t` its transition matrix is
+    A site is invariable with probability `invariable`. Otherwise it has one of the
+    `rates`, and along a branch of length `t` its transition matrix is
     `eigenvectors @ diag(exp(eigenvalues * rate * t)) @ inverse`.
 
     Attributes:
         exchangeabilities: The upper triangle by rows, on any scale.
         equal_input: Whether the exchangeabilities are all equal, as in JC69, F81 and Mk.
+        weights: The probability of each of the `rates`; empty if they are equally likely.
     """
 
     exchangeabilities: Floats
@@ -65,6 +66,7 @@ class Process(Record):
     rates: Floats
     invariable: float = 0.0
     equal_input: bool = False
+    weights: Floats = np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class Evaluator:
             buffers, the tips included.
         precisions: What it can compute in.
         refuses: Says why it cannot evaluate a block, or returns `None` if it can.
+        weighs_rates: It heeds `Process.weights`. If not, it is given no model that has any.
     """
 
     hook: ClassVar[str] = "asmc_evaluators"
@@ -110,6 +113,7 @@ class Evaluator:
     precisions: tuple[Literal["single", "double"], ...] = ("double",)
     refuses: Callable[[Patterns], str | None] = _supports_all
     description: str = ""
+    weighs_rates: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,7 @@ class TreeEvaluator:
     Attributes:
         log_likelihood: `log_likelihood(patterns, process, tree)`; the tree has one branch set.
         refuses: Says why it cannot evaluate a block, or returns `None` if it can.
+        weighs_rates: As for an `Evaluator`.
     """
 
     hook: ClassVar[str] = "asmc_evaluators"
@@ -128,3 +133,4 @@ class TreeEvaluator:
     log_likelihood: Callable[[Patterns, Process, Tree], float]
     refuses: Callable[[Patterns], str | None] = _supports_all
     description: str = ""
+    weighs_rates: bool = False

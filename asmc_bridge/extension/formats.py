@@ -46,6 +46,8 @@ class Reader:
     Attributes:
         recognises: Says from a file's decoded text whether it is in this format.
         read: Given the path and that text, returns the file's analyses, or bare characters.
+            An error that it raises may have `analyses`: by name and in order, each analysis or
+            its own error, so that one can be run though another is at fault.
     """
 
     hook: ClassVar[str] = "asmc_readers"

@@ -24,6 +24,8 @@ class SubstitutionModel:
         fill: Compiled; `fill(values, exchangeabilities, frequencies)`. `values` holds those of
             `parameters`, end to end. It overwrites the exchangeabilities (the upper triangle,
             by rows) and the frequencies, which both arrive equal. `None` leaves them so.
+        constants: Numbers that follow the parameters' in `values`, so that models can share
+            one `fill`.
     """
 
     hook: ClassVar[str] = "asmc_substitution_models"
@@ -33,6 +35,7 @@ class SubstitutionModel:
     parameters: tuple[Parameter, ...] = ()
     fill: Callable[[Floats, Floats, Floats], None] | None = None
     description: str = ""
+    constants: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,24 @@
 """From a file or a library's alignment, and the user's options, to checked analyses."""
 
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from asmc_bridge.analysis import toml
 from asmc_bridge.analysis.characters import any_state
 from asmc_bridge.analysis.description import Analysis, MoveSetting, with_warning
-from asmc_bridge.analysis.notation import parse_model
 from asmc_bridge.analysis.validation import validate
-from asmc_bridge.errors import AsmcError, InputError, Location, PluginError
-from asmc_bridge.extension.formats import Alignment, ObjectReader, Reader, Sequences
+from asmc_bridge.extension.model_lookup import replacement
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.input import assembly
 from asmc_bridge.input.clocks import clock_roles, with_clock
-from asmc_bridge.input.sequences import encode_sequences
-from asmc_bridge.input.text import read_text
+from asmc_bridge.input.modelled import modelled_analyses
+from asmc_bridge.input.models import without_idle_moves
+from asmc_bridge.input.priors import parameters_named, role_named, with_branch_prior, with_priors
+from asmc_bridge.input.subset_rates import with_subset_rates
+from asmc_bridge.input.topology import with_constraint_tree, with_outgroup
 from asmc_bridge.trees.rooting import assemble
-
-_Content = Sequence[Analysis] | Alignment | Sequences
 
 
 def load_all(
@@ -36,50 +31,61 @@ def load_all(
     clock_rates: str | None = None,
     moves: str | None = None,
     move_weights: Mapping[str, float] | None = None,
+    partitions: str | os.PathLike[str] | None = None,
+    subset_rates: str | None = None,
+    outgroup: str | None = None,
+    constraint: str | os.PathLike[str] | None = None,
+    only: str | None = None,
     registry: Registry,
 ) -> list[Analysis]:
-    """Every analysis in a source, with the options applied to each; see `api.load_all`."""
-    if isinstance(source, str | os.PathLike):
-        origin, name = os.fspath(source), _analysis_name(Path(source))
-        content = _read_file(Path(source), registry)
-    else:
-        origin, name = type(source).__name__, "alignment"
-        content = _read_object(source, registry)
+    """Every analysis in a source, with the options applied to each; see `api.load_all`.
 
-    choice = None if model is None else parse_model(model)
-    if isinstance(content, Sequences):
-        wanted = registry.models.get(choice.name).datatype if choice else None
-        content = encode_sequences(content, origin, wanted)
-    if isinstance(content, Alignment):
-        analyses = [assembly.from_alignment(content, name, origin, choice, registry)]
-    else:
-        analyses = [replace(analysis, source=analysis.source or origin) for analysis in content]
-        if not analyses:
-            raise InputError("the file describes no analysis", Location(origin))
-        if choice:
-            analyses = [assembly.with_model(analysis, choice, registry) for analysis in analyses]
-
-    priors_are_the_files = not isinstance(content, Alignment) and choice is None
+    Args:
+        only: The name or number of the one that is wanted. Faults in the others do not count.
+    """
     weights = tuple(MoveSetting(move, weight) for move, weight in (move_weights or {}).items())
     loaded = []
-    for analysis in analyses:
+    for analysis, priors_are_the_files in modelled_analyses(
+        source, only, model, partitions, registry
+    ):
         stated = set(clock_roles(analysis))
-        if priors_are_the_files:
-            stated |= {parameter.role.lower() for parameter in analysis.parameters}
+        if subset_rates is not None:
+            analysis = with_subset_rates(analysis, subset_rates.lower())
+        original = analysis
         if clock is not None or clock_rates is not None:
-            changed = with_clock(analysis, clock, clock_rates, registry)
-            analysis = assembly.without_idle_moves(analysis, changed)
+            analysis = without_idle_moves(
+                analysis, with_clock(analysis, clock, clock_rates, registry)
+            )
         for key, text in (priors or {}).items():
-            warn = assembly.role_named(key) in stated
-            analysis = assembly.with_priors(analysis, {key: text}, registry, warn=warn)
+            warn = role_named(key) in stated or (
+                priors_are_the_files and bool(parameters_named(original, key))
+            )
+            analysis = with_priors(analysis, {key: text}, registry, warn=warn)
         if branch_prior is not None:
-            analysis = assembly.with_branch_prior(analysis, branch_prior, registry)
+            analysis = with_branch_prior(analysis, branch_prior, registry)
+        if outgroup is not None:
+            analysis = with_outgroup(analysis, outgroup)
+        if constraint is not None:
+            analysis = with_constraint_tree(analysis, Path(constraint))
         if moves is not None:
             analysis = _with_move_set(analysis, moves)
         analysis = replace(analysis, move_settings=analysis.move_settings + weights)
         validate(analysis)
-        loaded.append(_renumber_fixed_tree(_warn_of_empty_taxa(analysis)))
+        loaded.append(_renumber_fixed_tree(_warn_of_empty_taxa(_warn_of_names(analysis, registry))))
     return loaded
+
+
+def _warn_of_names(analysis: Analysis, registry: Registry) -> Analysis:
+    """Of models whose names have another meaning too."""
+    warnings = []
+    for name in dict.fromkeys(p.model.partition("+")[0] for p in analysis.partitions):
+        if stand_in := replacement(name, registry):
+            warnings.append(
+                f"the model {name} is that of the plugin {stand_in[1]}, and not the built-in one"
+            )
+        elif name == "VT" and analysis.dialect is None:
+            warnings.append("VT is MrBayes's matrix of that name; IQ-TREE's is another, VT-IQ")
+    return replace(analysis, warnings=tuple(dict.fromkeys([*analysis.warnings, *warnings])))
 
 
 def _with_move_set(analysis: Analysis, move_set: str) -> Analysis:
@@ -105,61 +111,6 @@ def _warn_of_empty_taxa(analysis: Analysis) -> Analysis:
     if len(names) in (0, len(analysis.taxa)) or warning in analysis.warnings:
         return analysis
     return with_warning(analysis, warning)
-
-
-def _read_file(path: Path, registry: Registry) -> _Content:
-    text = read_text(path)
-    if toml.recognises(text):
-        return toml.loads(text, str(path))
-    readers = [reader for reader in registry.readers if isinstance(reader, Reader)]
-    if (content := _try_readers(readers, (path, text), registry)) is not None:
-        return content
-    start = text.lstrip().partition("\n")[0][:40]
-    formats = ", ".join([*(reader.name for reader in readers), "analysis.toml"])
-    raise InputError(
-        f"the format is not recognised: the file begins {start!r}; the formats are {formats}"
-        + "".join(f"\n{failure}" for failure in registry.failures),
-        Location(str(path)),
-    )
-
-
-def _read_object(source: object, registry: Registry) -> _Content:
-    offered: list[object] = list(registry.readers)
-    readers = [reader for reader in offered if isinstance(reader, ObjectReader)]
-    if (content := _try_readers(readers, (source,), registry)) is not None:
-        return content
-    raise InputError(
-        f"cannot load an analysis from a {type(source).__name__}; give the path of a file, "
-        f"or an alignment from: {', '.join(reader.name for reader in readers)}"
-    )
-
-
-def _try_readers(
-    readers: Sequence[Reader | ObjectReader], arguments: tuple[Any, ...], registry: Registry
-) -> _Content | None:
-    """Read with the first reader that recognises the last argument: a text or an object."""
-    for reader in readers:
-        recognised = False
-        try:
-            if recognised := reader.recognises(arguments[-1]):
-                return reader.read(*arguments)
-        except (AsmcError, MemoryError):
-            raise
-        except Exception as error:
-            failure = (
-                f"the reader {reader.name!r} of the plugin {registry.readers.origin(reader.name)} "
-                f"failed: {type(error).__name__}: {error}"
-            )
-            if recognised:
-                raise PluginError(failure) from error
-            # A reader that cannot even look at the input must not stop one that can read it.
-            registry.failures.append(failure)
-    return None
-
-
-def _analysis_name(path: Path) -> str:
-    stem = Path(path.name.removesuffix(".gz")).stem
-    return re.sub(r"[^\w.+-]+", "_", stem).strip("._") or "alignment"
 
 
 def _renumber_fixed_tree(analysis: Analysis) -> Analysis:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from asmc_bridge.analysis.description import Analysis
-from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.loading import load_all
 
@@ -30,9 +29,13 @@ class AnalysisOptions:
     moves: str | None = None
     move: Sequence[tuple[str, float]] = ()
     plugin: Sequence[str] = ()
+    partitions: str | None = None
+    subset_rates: str | None = None
+    outgroup: str | None = None
+    constraint: str | None = None
 
     def load(self, registry: Registry) -> list[Analysis]:
-        analyses = load_all(
+        return load_all(
             self.file,
             model=self.model,
             priors=dict(self.prior),
@@ -41,12 +44,10 @@ class AnalysisOptions:
             clock_rates=self.clock_rates,
             moves=self.moves,
             move_weights=dict(self.move),
+            partitions=self.partitions,
+            subset_rates=self.subset_rates,
+            outgroup=self.outgroup,
+            constraint=self.constraint,
+            only=self.analysis,
             registry=registry,
         )
-        if self.analysis is None:
-            return analyses
-        for number, analysis in enumerate(analyses, 1):
-            if self.analysis in (analysis.name, str(number)):
-                return [analysis]
-        names = ", ".join(analysis.name for analysis in analyses)
-        raise InputError(f"{self.file} has no analysis {self.analysis!r}; it has: {names}")

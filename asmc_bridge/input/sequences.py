@@ -1,5 +1,6 @@
 """Checks rows of symbols, works out what kind of data they are, and encodes them."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from asmc_bridge.analysis.characters import encode, symbol_masks
 from asmc_bridge.analysis.description import DataType
 from asmc_bridge.analysis.limits import check_matrix
-from asmc_bridge.analysis.validation import check_taxa
+from asmc_bridge.analysis.validation import MIN_TAXA, check_taxa
 from asmc_bridge.errors import InputError, Location
 from asmc_bridge.extension.formats import Alignment, Sequences
 
@@ -20,37 +21,54 @@ DATA_NAMES: dict[DataType, str] = {
     "standard": "standard",
 }
 
-_GAPS = "-?.~"
+# `!` is how MACSE marks a frameshift.
+_GAPS = "-?.~!"
 # A stop codon says nothing about which amino acid the taxon would have had.
 _STOP = "*"
+# A third of the letters of a protein are among these, which stand for no base.
+_ONLY_IN_PROTEIN = "EFIJLOPQZ"
 
 
-def encode_sequences(sequences: Sequences, source: str, wanted: DataType | None) -> Alignment:
-    """Encode rows as the data type that they state, or else as the one that is `wanted`.
+class SymbolTable:
+    """Rows that have been checked for their names and lengths, and can be encoded in parts."""
 
-    With neither, the symbols decide between DNA and protein.
-    """
-    names, rows = tuple(sequences.names), sequences.rows
-    lines = sequences.lines
-    places = [Location(source, lines[row] if lines else None) for row in range(len(rows))]
-    check_taxa(names, Location(source), places)
-    _check_lengths(sequences, places)
-    check_matrix(len(rows), len(rows[0]), Location(source))
-    _refuse_match_characters(sequences, places)
-    datatype = sequences.datatype or _datatype(_count_symbols(sequences), wanted, Location(source))
+    def __init__(self, sequences: Sequences, source: str, least_taxa: int = MIN_TAXA) -> None:
+        self.taxa, rows, lines = tuple(sequences.names), sequences.rows, sequences.lines
+        self._stated, self._source = sequences.datatype, Location(source)
+        self._places = [Location(source, lines[row] if lines else None) for row in range(len(rows))]
+        check_taxa(self.taxa, self._source, self._places, least_taxa)
+        _check_lengths(sequences, self._places)
+        check_matrix(len(rows), len(rows[0]), self._source)
+        _refuse_match_characters(sequences, self._places)
+        self._rows, self.sites = rows, len(rows[0])
+        self._codes = np.stack([_codes(row) for row in rows])
 
-    masks = symbol_masks(datatype, _GAPS + _STOP if datatype == "protein" else _GAPS)
-    characters = np.empty((len(rows), len(rows[0])), dtype=np.uint32)
-    for taxon, row in enumerate(rows):
-        characters[taxon] = encode(row, masks)
-        if not characters[taxon].all():
-            site = int(characters[taxon].argmin())
-            raise InputError(
-                f"unknown character {row[site]!r} at site {site + 1} of {names[taxon]!r}; "
-                f"{DATA_NAMES[datatype]} data may hold {''.join(masks)}",
-                places[taxon],
-            )
-    return Alignment(names, datatype, characters)
+    def encode(
+        self,
+        wanted: DataType | None = None,
+        sites: NDArray[np.int64] | None = None,
+        stated: DataType | None = None,
+    ) -> Alignment:
+        """Encode as the data type that is stated, or else as the one that a model has `wanted`.
+
+        With neither, the symbols decide between DNA and protein. `sites` count from 0.
+        """
+        codes = self._codes if sites is None else self._codes[:, sites]
+        datatype = self._stated or stated or _datatype(_count_symbols(codes), wanted, self._source)
+        masks = symbol_masks(datatype, _GAPS + _STOP if datatype == "protein" else _GAPS)
+        table = encode("".join(map(chr, range(128))), masks)
+        characters = np.empty(codes.shape, dtype=np.uint32)
+        for taxon, row in enumerate(codes):
+            characters[taxon] = table[row]
+            if not characters[taxon].all():
+                site = int(characters[taxon].argmin())
+                site = site if sites is None else int(sites[site])
+                raise InputError(
+                    f"unknown character {self._rows[taxon][site]!r} at site {site + 1} of "
+                    f"{self.taxa[taxon]!r}; {DATA_NAMES[datatype]} data may hold {''.join(masks)}",
+                    self._places[taxon],
+                )
+        return Alignment(self.taxa, datatype, characters)
 
 
 def _check_lengths(sequences: Sequences, places: list[Location]) -> None:
@@ -83,14 +101,16 @@ def _refuse_match_characters(sequences: Sequences, places: list[Location]) -> No
 
 
 def _codes(row: str) -> NDArray[np.uint8]:
-    """In upper case, with `?` for all that is not ASCII."""
-    return np.frombuffer(row.encode("ascii", "replace").upper(), np.uint8)
+    """In upper case, with `#`, which is no symbol, for all that is not ASCII."""
+    plain = row if row.isascii() else re.sub(r"[^\x00-\x7f]", "#", row)
+    return np.frombuffer(plain.encode().upper(), np.uint8)
 
 
-def _count_symbols(sequences: Sequences) -> Counter[str]:
-    totals = sum(np.bincount(_codes(row), minlength=128) for row in sequences.rows)
+def _count_symbols(codes: NDArray[np.uint8]) -> Counter[str]:
+    totals = sum(np.bincount(row, minlength=128) for row in codes)
     counts = {chr(code): count for code, count in enumerate(np.asarray(totals).tolist())}
-    return Counter({symbol: n for symbol, n in counts.items() if n and symbol.isalnum()})
+    # N and X fill the missing parts of DNA and of protein, and so tell nothing.
+    return Counter({s: n for s, n in counts.items() if n and s.isalnum() and s not in "NX"})
 
 
 def _datatype(counts: Counter[str], wanted: DataType | None, location: Location) -> DataType:
@@ -107,16 +127,16 @@ def _datatype(counts: Counter[str], wanted: DataType | None, location: Location)
             "or --model Binary for presence and absence",
             location,
         )
-    # A few stray letters among bases are mistakes in DNA; among amino acids, bases are a third.
-    bases = share("ACGTUNX")
-    is_dna = bases > 0.8 or (bases > 0.5 and counts.keys() <= symbol_masks("dna").keys())
-    if wanted == "dna" and not counts.keys() <= symbol_masks("dna").keys() and not is_dna:
+    # A few stray letters among bases are mistakes in DNA.
+    bases = share("ACGTU")
+    is_dna = bases > 0.8 or share(_ONLY_IN_PROTEIN) < 0.05
+    if wanted == "dna" and not is_dna:
         raise InputError(
             f"the model is for DNA, but the sequences look like protein ({1 - bases:.0%} of "
             "their letters are not bases); choose a protein model, such as --model WAG+G",
             location,
         )
-    if wanted == "protein" and is_dna:
+    if wanted == "protein" and is_dna and bases > 0.5:
         raise InputError(
             f"the model is for protein, but the sequences look like DNA ({bases:.0%} of their "
             "letters are bases); choose a DNA model, such as --model GTR+G",

@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,11 +13,13 @@ import numpy as np
 
 from asmc_bridge.analysis.validation import check_taxa
 from asmc_bridge.errors import InputError, Location
+from asmc_bridge.input.nexus_text import WORD, statements
 from asmc_bridge.input.text import read_text
 from asmc_bridge.trees.rooting import assemble
 from asmc_bridge.trees.tree import Tree
 
 _TREES_BLOCK = re.compile(r"\bbegin\s+trees\s*;", re.IGNORECASE)
+_LONGEST_PLAIN_NAME = 99
 
 
 def read_tree(path: Path, taxa: Sequence[str] | None = None) -> tuple[Sequence[str], Tree]:
@@ -42,8 +45,7 @@ def _parse(path: Path) -> list[Any]:
 
     text = read_text(path).rstrip()
     if block := _TREES_BLOCK.search(text):
-        # DendroPy never comes back from a taxa block that is cut short, so it is shown none.
-        text = "#NEXUS " + "\n" * text.count("\n", 0, block.start()) + text[block.start() :]
+        text = _trees_blocks(text, str(path))
     elif not text.lstrip().startswith(("(", "[")):
         raise InputError("expected Newick trees or a NEXUS trees block", Location(str(path)))
     try:
@@ -66,6 +68,30 @@ def _parse(path: Path) -> list[Any]:
     return list(trees)
 
 
+def _trees_blocks(text: str, file: str) -> str:
+    """Only the trees, on the lines that they were on, with a table of what their numbers mean.
+
+    DendroPy never comes back from a taxa block that is cut short, so it is shown none.
+    """
+    kept, line = ["#NEXUS begin trees;"], 1
+    of_taxa = table = shown = ""
+    for name, rest, location in statements(text, file):
+        if name == "taxlabels":
+            labels = WORD.findall(rest)
+            numbers = {str(number): label for number, label in enumerate(labels, 1)}
+            numbers |= {label: label for label in labels if label.isdigit()}
+            of_taxa = ", ".join(map(" ".join, numbers.items()))
+        elif name in ("begin", "translate"):
+            table = of_taxa if name == "begin" else rest.replace("\n", " ")
+        elif name in ("tree", "utree"):
+            if table != shown:
+                kept.append("end; begin trees;" + f"translate {table};" * bool(table))
+            start, shown = location.line or line, table
+            kept.append("\n" * (start - line) + f"tree {rest};")
+            line = start + rest.count("\n")
+    return "".join([*kept, "end;"])
+
+
 @contextmanager
 def _room_to_recurse(depth: int) -> Iterator[None]:
     """DendroPy's parser calls itself at every bracket, and a ladder can have thousands."""
@@ -86,17 +112,39 @@ def _spelling(name: str) -> str:
     return re.sub(r"\s", "_", name)
 
 
+def _plainly(name: str) -> str:
+    """About as a name is written for MrBayes, which has no quotes."""
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub("[^A-Za-z0-9]", "_", "".join(letters))[:_LONGEST_PLAIN_NAME]
+
+
+def match_taxa(names: Sequence[str], taxa: Sequence[str]) -> list[int | None]:
+    """The taxon of each name. Punctuation may differ, where that leaves no doubt."""
+    found: list[int | None] = [None] * len(names)
+    for form in (str, _spelling, _plainly):
+        if None not in found:
+            break
+        free: dict[str, int | None] = {}
+        for taxon in sorted(set(range(len(taxa))).difference(found)):
+            key = form(taxa[taxon])
+            free[key] = None if key in free else taxon
+        found = [
+            free.pop(form(n), None) if f is None else f for n, f in zip(names, found, strict=True)
+        ]
+    return found
+
+
 def _convert(tree: Any, taxa: Sequence[str], which: str, location: Location) -> Tree:
     numbers = {node: number for number, node in enumerate(tree.preorder_node_iter())}
-    taxa = list(map(_spelling, taxa))
-    unseen, tips = {name: taxon for taxon, name in enumerate(taxa)}, {}
-    for tip in tree.leaf_node_iter():
-        if (name := _name(tip)) not in unseen:
-            fault = "twice" if name in taxa else "that the other tree lacks"
+    leaves = list(tree.leaf_node_iter())
+    names, tips = list(map(_name, leaves)), {}
+    for leaf, name, taxon in zip(leaves, names, match_taxa(names, taxa), strict=True):
+        if taxon is None:
+            fault = "twice" if names.count(name) > 1 else "that the other tree lacks"
             raise InputError(f"{which} has a tip {name!r} {fault}", location)
-        tips[numbers[tip]] = unseen.pop(name)
-    if unseen:
-        raise InputError(f"{which} lacks the taxon {next(iter(unseen))!r}", location)
+        tips[numbers[leaf]] = taxon
+    if unseen := set(range(len(taxa))).difference(tips.values()):
+        raise InputError(f"{which} lacks the taxon {taxa[min(unseen)]!r}", location)
     children = [[numbers[child] for child in node.child_node_iter()] for node in numbers]
     lengths = [math.nan if node.edge_length is None else node.edge_length for node in numbers]
     return assemble(children, np.array([lengths], float), 0, tips)

@@ -1,6 +1,7 @@
 """`convert`: a file's analyses in another format."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from asmc_bridge.analysis import toml
@@ -17,7 +18,7 @@ def convert(
     registry = Registry(options.plugin)
     export = toml.dumps if to.lower() == "toml" else registry.exporters.get(to).export
     if out:
-        _check_destination(out, Path(options.file), force)
+        _check_destination(out, [options.file, options.partitions, options.constraint], force)
     analyses = options.load(registry)
     text = export(analyses)
     if out:
@@ -25,8 +26,8 @@ def convert(
     return analyses, text
 
 
-def _check_destination(path: Path, source: Path, force: bool) -> None:
-    if os.path.realpath(path) == os.path.realpath(source):
+def _check_destination(path: Path, sources: Sequence[str | None], force: bool) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, filter(None, sources)):
         raise InputError("this is the input; write to another file", Location(str(path)))
     if os.path.lexists(path) and not force:
         raise InputError("the file exists; use --force to replace it", Location(str(path)))

@@ -9,10 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import types
 
-from asmc_bridge.analysis.description import STRICT, Analysis, Distribution, Parameter
+from asmc_bridge.analysis.description import (
+    OTHER_FREQUENCIES,
+    STRICT,
+    Analysis,
+    Distribution,
+    Parameter,
+)
 from asmc_bridge.compiled.entry import Entry, compiled_entry
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 from asmc_bridge.errors import InputError, blame
+from asmc_bridge.extension.model_lookup import find_model
 from asmc_bridge.extension.models import Prior, Support
 
 if TYPE_CHECKING:  # compiled code is cached by what its module imports
@@ -20,10 +27,11 @@ if TYPE_CHECKING:  # compiled code is cached by what its module imports
 
 INTERVAL, SIMPLEX, DISCRETE = range(3)
 _KINDS = {"interval": INTERVAL, "simplex": SIMPLEX, "discrete": DISCRETE}
+_PROPORTIONS = Support("simplex", 0.0, 1.0)
 _HOST_ROLES = {
     "shape": Support("interval"),
     "pinvar": Support("interval", 0.0, 1.0),
-    "ratemultiplier": Support("simplex", 0.0, 1.0),
+    **dict.fromkeys(("ratemultiplier", "freerates", "rateweights"), _PROPORTIONS),
 }
 
 
@@ -129,13 +137,17 @@ def _allowed_supports(analysis: Analysis, registry: Registry) -> dict[str, Suppo
     """A model's parameter may live wherever its default prior does."""
     allowed: dict[str, Support] = {}
     for partition in analysis.partitions:
-        model = registry.models.get(partition.model)
+        model = find_model(partition.model, registry)
         if model.datatype != partition.datatype:
             raise InputError(
                 f"{model.name} is a model of {model.datatype} data, "
                 f"but {partition.name} is {partition.datatype}"
             )
         by_role = dict(_HOST_ROLES)
+        if partition.model.endswith(OTHER_FREQUENCIES):
+            if "statefreq" not in partition.parameters or partition.datatype == "standard":
+                raise InputError(f"the model {partition.model} needs a statefreq")
+            by_role["statefreq"] = _PROPORTIONS
         for default in model.parameters:
             name = partition.parameters.get(default.role)
             if name is None or analysis.parameter(name).size != default.size:
@@ -144,7 +156,7 @@ def _allowed_supports(analysis: Analysis, registry: Registry) -> dict[str, Suppo
                 )
             if not default.fixed:
                 by_role[default.role] = _look_up(default, registry)[1]
-        roles = {*_HOST_ROLES, *(default.role for default in model.parameters)}
+        roles = {*by_role, *(default.role for default in model.parameters)}
         if unknown := sorted(partition.parameters.keys() - roles):
             raise InputError(f"the model {model.name} has no parameter {unknown[0]}")
         allowed |= {
@@ -176,7 +188,7 @@ def _clock_supports(analysis: Analysis, registry: Registry) -> dict[str, Support
 def _check_fixed(parameter: Parameter, limits: Support) -> None:
     values = arguments_of(parameter.prior)
     if limits.kind == "simplex":  # on any scale; an exchangeability may be 0
-        zeros_allowed = parameter.role not in ("statefreq", "ratemultiplier")
+        zeros_allowed = parameter.role not in ("statefreq", "ratemultiplier", "rateweights")
         valid = (
             np.isfinite(values).all()
             and values.max() > 0

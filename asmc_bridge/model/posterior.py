@@ -10,6 +10,7 @@ from asmc_bridge.analysis.description import Analysis, Partition
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.errors import UnsupportedError
 from asmc_bridge.extension.evaluators import Patterns
+from asmc_bridge.extension.model_lookup import find_model
 from asmc_bridge.extension.models import SubstitutionModel
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.model.clock.prior import ClockPrior
@@ -50,7 +51,7 @@ class Posterior:
         self.blocks = [
             DataBlock(
                 partition,
-                registry.models.get(partition.model),
+                find_model(partition.model, registry),
                 _with_root_tip(patterns) if self.clock else patterns,
                 ordered,
             )
@@ -59,7 +60,10 @@ class Posterior:
         ]
         self.evaluator = registry.evaluators.get(likelihood)
         for block in self.blocks:
-            if reason := self.evaluator.refuses(block.patterns):
+            reason = self.evaluator.refuses(block.patterns)
+            if "rateweights" in block.partition.parameters and not self.evaluator.weighs_rates:
+                reason = "it takes rate categories to be equally likely, and under +R they are not"
+            if reason:
                 raise UnsupportedError(
                     f"the evaluator {self.evaluator.name!r} cannot do "
                     f"the partition {block.partition.name!r}: {reason}"

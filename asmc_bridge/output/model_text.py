@@ -1,9 +1,17 @@
 """An analysis's model and priors, in words."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from asmc_bridge.analysis.description import STRICT, Analysis, Clock, Distribution, Partition
-from asmc_bridge.analysis.notation import ModelChoice
+from asmc_bridge.analysis.description import (
+    OTHER_FREQUENCIES,
+    STRICT,
+    Analysis,
+    Clock,
+    Distribution,
+    Partition,
+)
+from asmc_bridge.analysis.model_notation import ModelChoice
 from asmc_bridge.output.numbers import count
 
 _DATA = {
@@ -26,6 +34,8 @@ _ROLES = {
     "revmat_model": "grouping of exchange rates",
     "aamodel": "amino acid matrix",
     "shape": "gamma shape",
+    "freerates": "steps between the free rates",
+    "rateweights": "weights of the free rates",
     "pinvar": "proportion of invariable sites",
     "ratemultiplier": "partitions' shares of the substitutions",
     "clockrate": "clock rate",
@@ -62,7 +72,7 @@ def listed(items: Iterable[str]) -> str:
 
 def model_name(analysis: Analysis) -> str:
     """Short enough for a heading."""
-    models = dict.fromkeys(str(ModelChoice.of(partition)) for partition in analysis.partitions)
+    models = dict.fromkeys(str(_choice(analysis, partition)) for partition in analysis.partitions)
     name = ", ".join(models)
     if len(analysis.partitions) > 1:
         name += f" in {len(analysis.partitions)} partitions"
@@ -89,7 +99,7 @@ def _clock_name(clock: Clock) -> str:
 def _substitution(analysis: Analysis) -> Iterable[str]:
     users: dict[str, list[str]] = {}
     for partition in analysis.partitions:
-        users.setdefault(_process(partition), []).append(
+        users.setdefault(_process(analysis, partition), []).append(
             f"{partition.name} ({count(partition.sites, 'site')})"
         )
     if len(analysis.partitions) == 1:
@@ -111,10 +121,20 @@ def _users(analysis: Analysis, parameter: str) -> list[str]:
     return [p.name for p in analysis.partitions if parameter in p.parameters.values()]
 
 
-def _process(partition: Partition) -> str:
-    choice, details = ModelChoice.of(partition), []
+def _choice(analysis: Analysis, partition: Partition) -> ModelChoice:
+    choice = ModelChoice.of(partition)
+    replaced = choice.name.endswith(OTHER_FREQUENCIES)
+    if replaced and not analysis.parameter(partition.parameters["statefreq"]).fixed:
+        return replace(choice, name=choice.name.removesuffix(OTHER_FREQUENCIES), frequencies="FO")
+    return choice
+
+
+def _process(analysis: Analysis, partition: Partition) -> str:
+    choice, details = _choice(analysis, partition), []
     if choice.categories:
-        details.append(f"{choice.categories} gamma rate categories")
+        details.append(
+            f"{choice.categories} {'free' if choice.free_rates else 'gamma'} rate categories"
+        )
     if partition.ordered is not None and partition.ordered.any():
         details.append(count(int(partition.ordered.sum()), "ordered character"))
     kinds = partition.unobservable

@@ -14,6 +14,8 @@ from asmc_bridge.trees.tree import Tree
 _TOKEN = re.compile(r"\s+|'(?:[^']|'')*'|[^\s()\[\],:;'][^\s()\[\],:;]*|.", re.DOTALL)
 _BRACKET = re.compile(r"[\[\]]")
 _PLAIN_LABEL = re.compile(r"[A-Za-z0-9.]+")
+# Some readers take quotes for a part of the name, so plain Newick has them only where it must.
+_BARE_IN_NEWICK = re.compile(r"""[^\s()\[\]{},:;='"\\]+""")
 _PUNCTUATION = frozenset("(),:;")
 
 
@@ -69,12 +71,15 @@ def format_newick(
                 pending += [child, ","]
             pending[-1] = "("
         else:
-            parts.append(quote_label(labels[item]) + tail(item))
+            label = labels[item]
+            parts.append(
+                (label if _BARE_IN_NEWICK.fullmatch(label) else quote_label(label)) + tail(item)
+            )
     return "".join(parts)
 
 
 def quote_label(label: str) -> str:
-    """A label as one Newick or NEXUS word. Unquoted, an underscore would be read as a blank."""
+    """A label as one NEXUS word. Unquoted, an underscore would be read as a blank."""
     return label if _PLAIN_LABEL.fullmatch(label) else "'" + label.replace("'", "''") + "'"
 
 

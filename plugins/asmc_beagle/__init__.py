@@ -15,4 +15,8 @@ def asmc_evaluators() -> list[Evaluator]:
     from asmc_beagle.kernel import open_kernel
     from asmc_bridge.plugin.likelihood import Evaluator
 
-    return [Evaluator("beagle", open_kernel, description="The BEAGLE library, on the CPU.")]
+    return [
+        Evaluator(
+            "beagle", open_kernel, description="The BEAGLE library, on the CPU.", weighs_rates=True
+        )
+    ]

@@ -79,8 +79,11 @@ def open_kernel(patterns: Patterns, process: Process, buffers: int, precision: s
 @compiled
 def _update(work: Workspace) -> None:
     frequencies = work.process.frequencies
-    for instance in work.instances:
+    for index, instance in enumerate(work.instances):
         call_c(work.functions.beagleSetStateFrequencies, (instance.handle, 0, frequencies))
+        if len(work.process.weights):
+            weights = work.process.weights[index * work.categories :]
+            call_c(work.functions.beagleSetCategoryWeights, (instance.handle, 0, weights))
     for pattern in range(len(work.log_invariable)):
         chance = 0.0
         for state in range(len(frequencies)):
@@ -104,7 +107,8 @@ def _combine(work: Workspace, into: int, a: int, length_a: float, b: int, length
 def _across(work: Workspace, a: int, b: int, length: float) -> float:
     a, b = max(a, b), min(a, b)  # BEAGLE's first buffer must not be a tip
     log_sites, log_part, c = work.log_sites, work.log_part, work.functions
-    log_share = math.log((1.0 - work.process.invariable) / len(work.process.rates))
+    total_weight = 1 if len(work.process.weights) else len(work.process.rates)
+    log_share = math.log((1.0 - work.process.invariable) / total_weight)
     for index, instance in enumerate(work.instances):
         _set_matrix(work, index, 0, length)
         handle, spare, first = instance.handle, len(instance.scaled), (0,)

@@ -1,8 +1,11 @@
 """The amino acid models."""
 
+import tomllib
+from importlib.resources import files
+
 import numpy as np
 
-from asmc_bridge.plugin.models import Floats, SubstitutionModel, subroutine
+from asmc_bridge.plugin.models import Floats, SubstitutionModel
 from asmc_models import protein_matrices as published
 from asmc_models.shared import (
     copy,
@@ -14,7 +17,7 @@ from asmc_models.shared import (
 
 _STATES, _PAIRS = 20, 190
 
-# A row for each value of `aamodel`, from Poisson on. MrBayes does not mix over the last, LG.
+# A row for each value of `aamodel`, from Poisson on.
 _MATRICES = np.array(
     [
         text.split()
@@ -29,80 +32,47 @@ _MATRICES = np.array(
             published.CPREV,
             published.VT,
             published.BLOSUM,
-            published.LG,
         )
     ],
     np.float64,
 )
 
 
-@subroutine
-def _look_up(row: int, exchangeabilities: Floats, frequencies: Floats) -> None:
-    copy(_MATRICES[row], 0, exchangeabilities)
-    copy(_MATRICES[row], _PAIRS, frequencies)
-
-
 def _mixed(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(int(values[0]), exchangeabilities, frequencies)
+    copy(_MATRICES[int(values[0])], 0, exchangeabilities)
+    copy(_MATRICES[int(values[0])], _PAIRS, frequencies)
 
 
-# One function for each matrix, because compiled closures cannot be cached on disk.
-def _jones(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(1, exchangeabilities, frequencies)
+def _fixed(name: str, numbers: str, description: str) -> SubstitutionModel:
+    constants = tuple(map(float, numbers.split()))
+    return SubstitutionModel(name, "protein", (), general_reversible, description, constants)
 
 
-def _dayhoff(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(2, exchangeabilities, frequencies)
-
-
-def _mtrev(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(3, exchangeabilities, frequencies)
-
-
-def _mtmam(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(4, exchangeabilities, frequencies)
-
-
-def _wag(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(5, exchangeabilities, frequencies)
-
-
-def _rtrev(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(6, exchangeabilities, frequencies)
-
-
-def _cprev(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(7, exchangeabilities, frequencies)
-
-
-def _vt(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(8, exchangeabilities, frequencies)
-
-
-def _blosum(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(9, exchangeabilities, frequencies)
-
-
-def _lg(values: Floats, exchangeabilities: Floats, frequencies: Floats) -> None:
-    _look_up(10, exchangeabilities, frequencies)
+def _of_iqtree() -> list[SubstitutionModel]:
+    tables = tomllib.loads((files(__package__) / "more_protein_matrices.toml").read_text("utf-8"))
+    return [
+        _fixed(name, table["exchangeabilities"] + table["frequencies"], table["description"])
+        for name, table in tables.items()
+    ]
 
 
 _PI = flat_simplex("Pi", "statefreq", _STATES)
 _RATES = flat_simplex("Revmat", "aarevmat", _PAIRS)
-_MATRIX = uniform_choice("Aamodel", "aamodel", len(_MATRICES) - 1)
+_MATRIX = uniform_choice("Aamodel", "aamodel", len(_MATRICES))
 
 MODELS = [
     SubstitutionModel("Poisson", "protein", description="Equal rates and equal frequencies."),
-    SubstitutionModel("Jones", "protein", (), _jones, "Nuclear proteins (JTT)."),
-    SubstitutionModel("Dayhoff", "protein", (), _dayhoff, "Closely related proteins (PAM)."),
-    SubstitutionModel("mtREV", "protein", (), _mtrev, "Vertebrate mitochondrial proteins."),
-    SubstitutionModel("mtMam", "protein", (), _mtmam, "Mammalian mitochondrial proteins."),
-    SubstitutionModel("WAG", "protein", (), _wag, "Globular proteins."),
-    SubstitutionModel("rtREV", "protein", (), _rtrev, "Reverse transcriptases."),
-    SubstitutionModel("cpREV", "protein", (), _cprev, "Chloroplast proteins."),
-    SubstitutionModel("VT", "protein", (), _vt, "Distantly related proteins."),
-    SubstitutionModel("Blosum", "protein", (), _blosum, "Conserved blocks (BLOSUM62)."),
-    SubstitutionModel("LG", "protein", (), _lg, "Protein families in Pfam."),
+    _fixed("Jones", published.JONES, "Nuclear proteins (JTT)."),
+    _fixed("Dayhoff", published.DAYHOFF, "Closely related proteins (PAM)."),
+    _fixed("mtREV", published.MTREV, "Vertebrate mitochondrial proteins."),
+    _fixed("mtMam", published.MTMAM, "Mammalian mitochondrial proteins."),
+    _fixed("WAG", published.WAG, "Globular proteins."),
+    _fixed("rtREV", published.RTREV, "Reverse transcriptases."),
+    _fixed("cpREV", published.CPREV, "Chloroplast proteins."),
+    _fixed("VT", published.VT, "Distantly related proteins."),
+    _fixed("Blosum", published.BLOSUM, "Conserved blocks (BLOSUM62)."),
+    _fixed("LG", published.LG, "Protein families in Pfam."),
+    *_of_iqtree(),
     SubstitutionModel(
         "Equalin", "protein", (_PI,), free_frequencies, "Equal rates, free frequencies."
     ),
@@ -114,6 +84,6 @@ MODELS = [
         "protein",
         (_MATRIX,),
         _mixed,
-        "Averaged over Poisson and the fixed matrices but LG.",
+        "Averaged over Poisson and the nine matrices that MrBayes mixes.",
     ),
 ]

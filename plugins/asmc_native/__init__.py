@@ -17,7 +17,16 @@ def asmc_evaluators() -> list[Evaluator | TreeEvaluator]:
 
     return [
         Evaluator(
-            "native", open_kernel, ("single", "double"), description="Vectorised and incremental."
+            "native",
+            open_kernel,
+            ("single", "double"),
+            description="Vectorised and incremental.",
+            weighs_rates=True,
         ),
-        TreeEvaluator("numpy", twin_log_likelihood, description="Plain numpy; slow, for checking."),
+        TreeEvaluator(
+            "numpy",
+            twin_log_likelihood,
+            description="Plain numpy; slow, for checking.",
+            weighs_rates=True,
+        ),
     ]

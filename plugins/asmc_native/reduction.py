@@ -36,6 +36,17 @@ def fill_invariable(work: Workspace) -> None:
         store(sites, 2 * n * (work.categories * work.tiles + tile), site)
 
 
+@subroutine
+def _weigh_categories(work: Workspace) -> None:
+    """Scale each category's likelihoods, so that their plain mean is the weighted one."""
+    sites, n = work.sites, lanes(work.sites)
+    for category, weight in enumerate(work.process.weights):
+        factor = splat(sites, weight * work.categories)
+        for tile in range(work.tiles):
+            at = 2 * n * (category * work.tiles + tile)
+            store(sites, at, load(sites, at) * factor)
+
+
 @inlined
 def _mix(work: Workspace, tile: int) -> tuple[Vector, Vector]:
     """A tile's likelihoods, averaged over classes, and their powers of two."""
@@ -71,6 +82,7 @@ def _log2(x: Vector) -> tuple[Vector, Vector]:
 def log_likelihood(work: Workspace) -> float:
     weights, n = work.weights, lanes(work.weights)
     zero = splat(weights, 0.0)
+    _weigh_categories(work)
 
     # Patterns of weight 1 are multiplied together, so they share one logarithm.
     product, log2_sum = splat(weights, 1.0), widen(zero)

@@ -95,7 +95,7 @@ def test_a_million_sites_on_one_line(load):
         (FASTA.replace("three", ""), None, "line 5: taxon 3 has no name"),
         (">a\nAC\n>b\nAC\n", None, "too few taxa"),
         (">a\n>b\n>c\n", None, "no sequences"),
-        (FASTA.replace("R", "!"), None, "line 3: unknown character '!' at site 5 of 'two'"),
+        (FASTA.replace("R", "%"), None, "line 3: unknown character '%' at site 5 of 'two'"),
         (FASTA.replace("R", "E"), None, "unknown character 'E'"),
         (PROTEIN, "GTR", "look like protein"),
         (FASTA, "WAG", "look like DNA"),
@@ -178,3 +178,22 @@ def test_a_plugin_adds_a_format_and_a_broken_one_stops_only_its_own(tmp_path):
     path.write_text("a,AC\nb\n")
     with pytest.raises(PluginError, match="reader 'csv'"):
         load_all(path, registry=registry)
+
+
+@pytest.mark.parametrize(
+    ("rows", "datatype"),
+    [
+        (["RYKMSWRYAC", "RYKMSWRYAG", "YRMKWSBDAC"], "dna"),
+        (["MKFL" + "X" * 40, "MKEL" + "X" * 40, "MRFI" + "X" * 40], "protein"),
+        (["MKULEO", "MKCLEK", "MRCIEK"], "protein"),
+    ],
+)
+def test_ambiguity_codes_and_rare_residues_do_not_hide_the_data_type(load, rows, datatype):
+    text = "".join(f">t{number}\n{row}\n" for number, row in enumerate(rows))
+    assert load(text).partitions[0].datatype == datatype
+
+
+def test_rare_residues_and_frameshifts_are_any_state(load):
+    rows = ">a\nMK{}E\n>b\nMKCLLE\n>c\nMRCIIE\n"
+    found, wanted = (load(rows.format(cells)).partitions[0] for cells in ("UO!", "XX-"))
+    assert found.characters.tolist() == wanted.characters.tolist()

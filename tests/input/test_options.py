@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from asmc_bridge.analysis.validation import validate
-from asmc_bridge.errors import InputError, UnsupportedError
+from asmc_bridge.errors import InputError
 from asmc_bridge.plugin import Constraint, Distribution, MoveSetting, TreeModel
 from asmc_bridge.trees.newick import parse_newick
 
@@ -103,11 +103,6 @@ def test_wrong_options(load, options, message):
         load(FASTA, **options)
 
 
-def test_other_programs_suffixes_are_unsupported(load):
-    with pytest.raises(UnsupportedError, match=r"\+R3"):
-        load(FASTA, model="GTR+R3")
-
-
 def test_replacing_a_files_model_is_announced_only_if_it_had_set_one(load):
     assert not load(NEXUS.format(""), model="GTR").warnings
     analysis = load(NEXUS.format("lset nst=2 rates=gamma;"), model="GTR")
@@ -115,10 +110,25 @@ def test_replacing_a_files_model_is_announced_only_if_it_had_set_one(load):
     assert "replaces the file's model, HKY+G" in analysis.warnings[0]
 
 
-def test_a_partitioned_file_takes_only_a_branch_prior(load):
-    for options in ({"model": "GTR"}, {"priors": {"statefreq": "dirichlet(2)"}}):
-        with pytest.raises(InputError, match="2 partitions"):
-            load(PARTITIONED, **options)
+def test_a_model_goes_to_every_partition_with_parameters_of_its_own(load):
+    analysis = load(PARTITIONED, model="K2P+G")
+    assert [p.parameters["shape"] for p in analysis.partitions] == ["Alpha{1}", "Alpha{2}"]
+    assert [(p.model, p.branch_set) for p in analysis.partitions] == [("K2P", 0), ("K2P", 1)]
+    assert "each DNA partition has parameters of its own" in analysis.warnings[-1]
+
+
+def test_a_prior_goes_to_a_whole_role_or_to_one_named_parameter(load):
+    given = {"shape": "exp(2)", "tratio{2}": "fixed(3)"}
+    analysis = load(PARTITIONED, model="K2P+G", priors=given)
+    assert {p.name: str(p.prior) for p in analysis.parameters} == {
+        "Tratio{1}": "betaprime(1,1)",
+        "Alpha{1}": "exponential(2)",
+        "Tratio{2}": "fixed(3)",
+        "Alpha{2}": "exponential(2)",
+    }
+
+
+def test_a_branch_prior_goes_to_every_set_of_lengths(load):
     tree = load(PARTITIONED, branch_prior="exp(5)").tree
     assert list(map(str, tree.branch_priors)) == ["exponential(5)"] * 2
 

@@ -3,15 +3,18 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.analysis.description import Analysis, MoveSetting
+from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.input.assembly import role_named
 from asmc_bridge.input.clocks import NO_CLOCK, clock_roles
 from asmc_bridge.input.options import AnalysisOptions
+from asmc_bridge.input.priors import parameters_named, role_named
+from asmc_bridge.model.parameters import free_parameters
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,14 @@ class Candidates:
     clocks: Sequence[str] = ()
 
 
-def load_candidates(wanted: Candidates, registry: Registry) -> dict[str, Analysis]:
-    """Each is named by whatever tells it from the others: its analysis, model and clock."""
+def load_candidates(
+    wanted: Candidates, registry: Registry, strict: bool = True
+) -> dict[str, Analysis]:
+    """Each is named by whatever tells it from the others: its analysis, model and clock.
+
+    Args:
+        strict: Refuse a prior or a move that suits none of them.
+    """
     common = wanted.common
     if wanted.models and common.model:
         raise InputError("give --models or --model, not both")
@@ -46,8 +55,11 @@ def load_candidates(wanted: Candidates, registry: Registry) -> dict[str, Analysi
         for file, model, clock in itertools.product(wanted.files, models, clocks)
         for analysis in _variants(common, registry, used, file=file, model=model, clock=clock)
     ]
-    if unused := [key for key, _ in common.prior if key not in used]:
+    if strict and (unused := [key for key, _ in common.prior if key not in used]):
         raise InputError(f"none of the models has a parameter {unused[0]!r} to put a prior on")
+    for move in common.move:
+        if strict and move[0] not in used:
+            _try_move(move, found[0][1], registry)  # which says what is wrong with it
 
     sources = dict.fromkeys((file, analysis.name) for file, analysis, _, _ in found)
     namesakes = Counter(name for _, name in sources)
@@ -69,7 +81,7 @@ def _variants(
     model: str | None,
     clock: str | None,
 ) -> Iterator[Analysis]:
-    """A file's analyses under one model and clock, with those of the priors that they can take."""
+    """A file's analyses under one model and clock, with the priors and moves that suit them."""
     changes: dict[str, Any] = {"file": file, "model": model or common.model}
     if clock == NO_CLOCK:
         changes |= {"clock": NO_CLOCK}
@@ -79,8 +91,26 @@ def _variants(
     def load(**more: Any) -> list[Analysis]:
         return replace(common, **changes | more).load(registry)
 
-    for plain in load(prior=[]):
-        roles = {*(parameter.role.lower() for parameter in plain.parameters), *clock_roles(plain)}
-        priors = [(key, text) for key, text in common.prior if role_named(key) in roles]
-        used.update(key for key, _ in priors)
-        yield from load(prior=priors, analysis=plain.name) if priors else [plain]
+    for plain in load(prior=[], move=[]):
+        priors = [
+            (key, text)
+            for key, text in common.prior
+            if parameters_named(plain, key) or role_named(key) in clock_roles(plain)
+        ]
+        moves = [move for move in common.move if _suits(move, plain, registry)]
+        used.update(key for key, _ in (*priors, *moves))
+        yield from (
+            load(prior=priors, move=moves, analysis=plain.name) if priors or moves else [plain]
+        )
+
+
+def _suits(move: tuple[str, float], analysis: Analysis, registry: Registry) -> bool:
+    with suppress(InputError):
+        _try_move(move, analysis, registry)
+        return True
+    return False
+
+
+def _try_move(move: tuple[str, float], analysis: Analysis, registry: Registry) -> None:
+    tried = replace(analysis, move_settings=(MoveSetting(*move),))
+    select_moves(tried, free_parameters(tried, registry), registry)

@@ -19,9 +19,9 @@ _DRAWS = 20_000
 
 def rank(results: Mapping[str, Result], seed: int) -> ModelSelection:
     """The runs must be independent, since their errors are added as such."""
-    names = sorted(results, key=lambda name: -_log_evidence(results[name]))
+    names = sorted(results, key=lambda name: -log_evidence(results[name]))
     ordered = [results[name] for name in names]
-    log_evidences = np.array([_log_evidence(result) for result in ordered])
+    log_evidences = np.array([log_evidence(result) for result in ordered])
     errors = np.array([result.standard_error for result in ordered], dtype=np.float64)  # None: NaN
 
     joint_errors = np.hypot.outer(errors, errors)
@@ -47,7 +47,7 @@ def rank(results: Mapping[str, Result], seed: int) -> ModelSelection:
     return ModelSelection(models=models, verdict=_verdict(models), seed=seed, warnings=warnings)
 
 
-def _log_evidence(result: Result) -> float:
+def log_evidence(result: Result) -> float:
     assert result.log_marginal_likelihood is not None
     return result.log_marginal_likelihood
 

@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.characters import decode
 from asmc_bridge.analysis.description import Analysis
-from asmc_bridge.analysis.notation import parse_model
+from asmc_bridge.analysis.model_notation import parse_model
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import InputError, PluginError, UnsupportedError
 from asmc_bridge.extension.evaluators import Process
 from asmc_bridge.extension.formats import Alignment
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.input import assembly
+from asmc_bridge.input.model_names import model_named
+from asmc_bridge.input.models import from_alignment
+from asmc_bridge.input.priors import with_priors
 from asmc_bridge.jobs.simulate.trees import taxon_names
 from asmc_bridge.model.likelihood.process import follow
 from asmc_bridge.model.posterior import Posterior
@@ -91,16 +93,21 @@ def _stand_in(
 ) -> Analysis:
     """The analysis, but with one constant site in place of its data."""
     choice = parse_model(model)
-    datatype = registry.models.get(choice.name).datatype
+    datatype = model_named(choice.name, registry).datatype
     if datatype not in ("dna", "protein"):
         raise UnsupportedError(
             f"{choice.name} is a model of {datatype} data; only DNA and protein can be simulated"
         )
-    if any("empirical" in prior.lower() for prior in priors.values()):
+    if choice.conditioned:
+        raise UnsupportedError(
+            "+ASC cannot be simulated; leave it out, and drop the constant sites"
+        )
+    counted = choice.frequencies == "F" and "statefreq" not in choice.fixed
+    if counted or any("empirical" in prior.lower() for prior in priors.values()):
         raise InputError("there are no data yet to take empirical values from; give the numbers")
     one_site = Alignment(tuple(taxa), datatype, np.ones((len(taxa), 1), np.uint32))
-    analysis = assembly.from_alignment(one_site, "simulated", "", choice, registry)
-    return assembly.with_priors(analysis, priors, registry, warn=False)
+    analysis = from_alignment(one_site, "simulated", "", choice, registry)
+    return with_priors(analysis, priors, registry, warn=False)
 
 
 def _evolve(
@@ -108,8 +115,8 @@ def _evolve(
 ) -> NDArray[np.uint8]:
     """Taxa by sites of states. The model is reversible, so it may start at any node."""
     rates = np.append(process.rates, 0.0)
-    shares = np.full(len(rates), (1 - process.invariable) / len(process.rates))
-    shares[-1] = process.invariable
+    weights = process.weights if len(process.weights) else np.ones(len(process.rates))
+    shares = np.append((1 - process.invariable) * weights / weights.sum(), process.invariable)
     classes = generator.choice(len(rates), sites, p=shares)
 
     states = np.empty((len(tree.parents), sites), np.uint8)

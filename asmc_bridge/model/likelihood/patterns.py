@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.description import ALPHABETS, Partition
+from asmc_bridge.analysis.description import ALPHABETS, Partition, rate_categories
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.extension.evaluators import Patterns
 
@@ -13,19 +13,20 @@ from asmc_bridge.extension.evaluators import Patterns
 def blocks_of(partition: Partition) -> Iterator[tuple[Patterns, bool]]:
     """Each block's patterns, and whether its states are ordered.
 
-    The correction for unobservable characters is MrBayes's: it is worked out for two states and
-    applied to every site of the partition, so the two-state block carries it all.
+    For standard data, the correction for unobservable characters is MrBayes's: it is worked out
+    for two states and applied to every site of the partition, so the two-state block has it all.
     """
     counts, ordered = _kinds_of_site(partition)
     kinds = {(int(code) // 2, bool(code % 2)) for code in np.unique(2 * counts + ordered)}
     excluded = _unobservable_patterns(partition)
+    corrected = 2 if partition.datatype == "standard" else len(ALPHABETS[partition.datatype])
     if excluded.size and kinds:
-        kinds.add((2, False))
+        kinds.add((corrected, False))
 
     for states, is_ordered in sorted(kinds):
         chosen = (counts == states) & (ordered == is_ordered)
         masks, weights = _compress(partition.characters, chosen, states)
-        conditioned = states == 2 and excluded.size > 0
+        conditioned = states == corrected and excluded.size > 0
         if len(weights) or conditioned:
             patterns = Patterns(
                 masks=masks,
@@ -34,7 +35,7 @@ def blocks_of(partition: Partition) -> Iterator[tuple[Patterns, bool]]:
                 conditioned=float(partition.sites) if conditioned else 0.0,
                 states=states,
                 model=partition.model,
-                categories=partition.categories if "shape" in partition.parameters else 1,
+                categories=rate_categories(partition),
                 invariable="pinvar" in partition.parameters,
             )
             yield patterns, is_ordered
@@ -73,6 +74,12 @@ def _compress(
 
 def _unobservable_patterns(partition: Partition) -> NDArray[np.uint32]:
     taxa = len(partition.characters)
+    if partition.unobservable and partition.datatype in ("dna", "protein"):
+        # A taxon that has none of these sites cannot have shown that one varies.
+        constant = 1 << np.arange(len(ALPHABETS[partition.datatype]), dtype=np.uint32)
+        anything = np.bitwise_or.reduce(constant)
+        absent = (partition.characters == anything).all(axis=1)
+        return np.where(absent[:, None], anything, constant)
     singletons = any(kind.startswith("singleton") for kind in partition.unobservable)
     alone = np.eye(taxa, taxa * singletons, dtype=np.uint32)
     states = {

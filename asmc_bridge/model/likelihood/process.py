@@ -21,21 +21,27 @@ class ProcessSpec(Record):
 
     Attributes:
         rate_factor: Turns a partition's share of the substitutions into its rate.
-        gamma_rates: The mean rate in each category at `shape`.
+        inputs: What the model's `fill` is given: the values at `inputs_at`, then its constants.
+        given_frequencies: The values at `frequencies_at`, which replace the model's own.
+        relative_rates: Those of the categories, with a mean of 1.
     """
 
     process: Process
     fill: Entry
     ordered: bool
     inputs_at: Ints
+    frequencies_at: Ints
     shape_at: int
+    steps_at: int
+    weights_at: int
     pinvar_at: int
     rate_at: int
     rate_factor: float
     gammainc: Entry
     gammaincinv: Entry
     inputs: Floats
-    gamma_rates: Floats
+    given_frequencies: Floats
+    relative_rates: Floats
     shape: float = math.nan
     decomposed: bool = False
 
@@ -51,6 +57,9 @@ def make_process_spec(
     slices, states = analysis.slices(), patterns.states
     at: Mapping[str, slice] = {role: slices[name] for role, name in partition.parameters.items()}
     inputs_at = [i for p in model.parameters for i in range(at[p.role].start, at[p.role].stop)]
+    frequencies_at: list[int] = []
+    if "statefreq" in at.keys() - {p.role for p in model.parameters}:
+        frequencies_at += range(at["statefreq"].start, at["statefreq"].stop)
     rate_at, rate_factor = ABSENT, 1.0
     if name := partition.parameters.get("ratemultiplier"):
         sharing = [p for p in analysis.partitions if p.parameters.get("ratemultiplier") == name]
@@ -59,7 +68,7 @@ def make_process_spec(
     fill = Entry(0)
     if model.fill is not None:
         fill = compiled_entry(model.fill, [types.float64[::1]] * 3, f"the model {model.name!r}")
-    gamma = "shape" in at
+    gamma, free = "shape" in at, "freerates" in at
     return ProcessSpec(
         process=Process(
             exchangeabilities=np.ones(states * (states - 1) // 2),
@@ -68,18 +77,23 @@ def make_process_spec(
             eigenvectors=np.zeros((states, states)),
             inverse=np.zeros((states, states)),
             rates=np.ones(patterns.categories),
+            weights=np.ones(patterns.categories * free),
         ),
         fill=fill,
         ordered=ordered,
         inputs_at=np.array(inputs_at, np.int64),
+        frequencies_at=np.array(frequencies_at, np.int64),
         shape_at=at["shape"].start if gamma else ABSENT,
+        steps_at=at["freerates"].start if free else ABSENT,
+        weights_at=at["rateweights"].start if free else ABSENT,
         pinvar_at=at["pinvar"].start if "pinvar" in at else ABSENT,
         rate_at=rate_at,
         rate_factor=rate_factor,
         gammainc=_special("gammainc") if gamma else Entry(0),
         gammaincinv=_special("gammaincinv") if gamma else Entry(0),
-        inputs=np.zeros(len(inputs_at)),
-        gamma_rates=np.ones(patterns.categories),
+        inputs=np.concatenate([np.zeros(len(inputs_at)), model.constants]),
+        given_frequencies=np.zeros(len(frequencies_at)),
+        relative_rates=np.ones(patterns.categories),
     )
 
 
@@ -93,10 +107,8 @@ def _special(name: str) -> Entry:
 def follow(spec: ProcessSpec, values: Floats) -> bool:
     """Bring the process up to date. False if the substitution model gave nonsense."""
     process = spec.process
-    for i in range(len(spec.inputs)):
-        if spec.inputs[i] != values[spec.inputs_at[i]]:
-            spec.inputs[i] = values[spec.inputs_at[i]]
-            spec.decomposed = False
+    _read_inputs(spec, values, spec.inputs_at, spec.inputs)
+    _read_inputs(spec, values, spec.frequencies_at, spec.given_frequencies)
     if not spec.decomposed:
         if not _fill(spec):
             return False
@@ -105,11 +117,36 @@ def follow(spec: ProcessSpec, values: Floats) -> bool:
     if spec.shape_at != ABSENT and spec.shape != values[spec.shape_at]:
         spec.shape = values[spec.shape_at]
         _discretise_gamma(spec)
+    if spec.steps_at != ABSENT:
+        _free_rates(spec, values)
     process.invariable = 0.0 if spec.pinvar_at == ABSENT else values[spec.pinvar_at]
     rate = 1.0 if spec.rate_at == ABSENT else values[spec.rate_at] * spec.rate_factor
     for category in range(len(process.rates)):
-        process.rates[category] = spec.gamma_rates[category] * rate / (1.0 - process.invariable)
+        process.rates[category] = spec.relative_rates[category] * rate / (1.0 - process.invariable)
     return True
+
+
+@subroutine
+def _read_inputs(spec: ProcessSpec, values: Floats, places: Ints, inputs: Floats) -> None:
+    for i in range(len(places)):
+        if inputs[i] != values[places[i]]:
+            inputs[i] = values[places[i]]
+            spec.decomposed = False
+
+
+@subroutine
+def _free_rates(spec: ProcessSpec, values: Floats) -> None:
+    """Each rate is a step above the last, so no two orders of the categories are the same model."""
+    rates, weights = spec.relative_rates, spec.process.weights
+    rate = total = mean = 0.0
+    for category in range(len(rates)):
+        rate += values[spec.steps_at + category]
+        rates[category], weights[category] = rate, values[spec.weights_at + category]
+        total += weights[category]
+        mean += weights[category] * rate
+    for category in range(len(rates)):
+        rates[category] *= total / mean
+        weights[category] /= total
 
 
 @subroutine
@@ -124,6 +161,8 @@ def _fill(spec: ProcessSpec) -> bool:
             pair += 1
     if spec.fill and math.isnan(call(spec.fill, (spec.inputs, exchangeabilities, frequencies))):
         return False
+    for i, given in enumerate(spec.given_frequencies):
+        frequencies[i] = given
     total = 0.0
     for frequency in frequencies:
         if not 0.0 < frequency < math.inf:
@@ -206,7 +245,7 @@ def _jacobi(matrix: FloatTable, vectors: FloatTable) -> None:
 @subroutine
 def _discretise_gamma(spec: ProcessSpec) -> None:
     """The mean of a gamma distribution of mean 1 between its quantiles (Yang 1994)."""
-    rates, shape = spec.gamma_rates, spec.shape
+    rates, shape = spec.relative_rates, spec.shape
     count, below = len(rates), 0.0
     for category in range(count - 1):
         quantile = call_special(spec.gammaincinv, shape, (category + 1) / count)

@@ -51,7 +51,8 @@ def _log_probabilities(masks: NDArray[np.uint32], process: Process, tree: Tree) 
         partials[parent] = product / np.where(largest > 0, largest, 1.0)[:, :, None]
 
     (root,) = partials.values()
-    by_category = np.log(root @ frequencies) + log_scales
-    variable = np.logaddexp.reduce(by_category) + np.log((1 - process.invariable) / len(root))
+    weights = process.weights[:, None] if len(process.weights) else 1 / len(root)
+    by_category = np.log(weights * (root @ frequencies)) + log_scales
+    variable = np.logaddexp.reduce(by_category) + np.log1p(-process.invariable)
     constant = np.log(process.invariable * (allowed.prod(axis=0) @ frequencies))
     return np.logaddexp(variable, constant)

@@ -145,7 +145,7 @@ def test_another_coding_is_other_data(capsys):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("", "it takes two models"),
+        ("--model JC69", "it takes two models"),
         ("five.fasta", "named twice"),
         ("--models JC69,JC69", "named twice"),
         ("--models JC69,XYZ", "no substitution model named 'XYZ'"),

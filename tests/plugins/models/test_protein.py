@@ -33,7 +33,7 @@ def filled(name, values=()):
     model = next(model for model in MODELS if model.name == name)
     exchangeabilities, frequencies = np.ones(190), np.ones(20)
     if model.fill:
-        model.fill(np.array(values, float), exchangeabilities, frequencies)
+        model.fill(np.array([*values, *model.constants], float), exchangeabilities, frequencies)
     return [*exchangeabilities, *frequencies]
 
 

@@ -1,0 +1,78 @@
+"""What other programs call the substitution models, and the models of theirs that we lack."""
+
+import difflib
+import re
+
+from asmc_bridge.analysis.groupings import NAMED_GROUPINGS, rate_groups
+from asmc_bridge.errors import InputError, UnsupportedError
+from asmc_bridge.extension.model_lookup import find_model
+from asmc_bridge.extension.models import SubstitutionModel
+from asmc_bridge.extension.registry import Registry
+
+_ALIASES = {
+    "jc": "JC69",
+    "k80": "K2P",
+    "hky85": "HKY",
+    "rev": "GTR",
+    "jtt": "Jones",
+    "jtt-dcmut": "JTTDCMut",
+    "blosum62": "Blosum",
+    "mtrev24": "mtREV",
+    "gtr20": "AA-GTR",
+    "protgtr": "AA-GTR",
+    "mkv": "Mk",
+    "gtr2": "Binary",
+    "jc2": "Binary",
+    "bin": "Binary",
+}
+#: The models with no `statefreq` whose frequencies are equal.
+EQUAL_FREQUENCIES = {
+    *("JC69", "K2P", "SYM", "SYM-mixed", "Poisson", "Mk"),
+    *(name for name, _, equal in NAMED_GROUPINGS.values() if equal),
+}
+_UNSUPPORTED = {
+    r"C[1-6]0|EX[23]|EHO|UL[23]|EX_EHO|LG4[MX]?|CF4": "mixture models",
+    r"UNREST|NONREV|STRSYM|NQ\.\w+": "non-reversible models",
+    r"(RY|WS|MK)?[0-9]{1,2}\.[0-9]{1,2}[a-c]?": "non-reversible and other Lie Markov models",
+    r"(GY|MG)([12]?K(T[SV])?)?|(ECM|KOSI07|SCHN05)\w*|CODON[0-9]*": "codon models",
+    r"GT(10|16|JC|HKY4|GTR4?)": "genotype models",
+    r"ORDERED|GTRX|MULTI[0-9]+_GTR": "these models of morphology",
+    r"DEN|STMTREV|Q\.LG|Q\.PFAM_GB": "these amino acid matrices",
+}
+
+
+def is_model(name: str, registry: Registry) -> bool:
+    """Whether the name is that of a model, even of one that is not supported."""
+    return _is_offered(name, registry) or name.casefold() in _ALIASES or bool(_lacking(name))
+
+
+def model_named(name: str, registry: Registry) -> SubstitutionModel:
+    """Whatever its name, a plugin's model comes first."""
+    if _is_offered(name, registry):
+        return find_model(name, registry)
+    if alias := _ALIASES.get(name.casefold()):
+        return find_model(alias, registry)
+    if kind := _lacking(name):
+        raise UnsupportedError(f"{kind} are not supported ({name})")
+    known = [
+        *(model.name for model in registry.models),
+        *(n for n, _, _ in NAMED_GROUPINGS.values()),
+    ]
+    spellings = {each.casefold(): each for each in known} | _ALIASES
+    close = difflib.get_close_matches(name.casefold()[:100], spellings, n=3)
+    hint = (
+        f"did you mean {', '.join(dict.fromkeys(spellings[key] for key in close))}?"
+        if close
+        else "there are JC69, HKY, TN93, GTR, LG, WAG and others, which docs/models.md lists"
+    )
+    failures = "".join(f"\n{failure}" for failure in registry.failures)
+    raise InputError(f"there is no substitution model named {name!r}; {hint}{failures}")
+
+
+def _is_offered(name: str, registry: Registry) -> bool:
+    return name in registry.models or rate_groups(name) is not None
+
+
+def _lacking(name: str) -> str | None:
+    kinds = (k for pattern, k in _UNSUPPORTED.items() if re.fullmatch(pattern, name, re.IGNORECASE))
+    return next(kinds, None)

@@ -1,0 +1,161 @@
+"""Puts the priors that options ask for into an analysis."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from asmc_bridge.analysis.description import (
+    ALPHABETS,
+    Analysis,
+    Distribution,
+    Parameter,
+    Partition,
+    TreeModel,
+    with_warning,
+)
+from asmc_bridge.analysis.notation import parse_distribution
+from asmc_bridge.errors import InputError
+from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.clocks import ROOT_AGE, clock_roles
+
+_ROLE_ALIASES = {"alpha": "shape", "kappa": "tratio", "pi": "statefreq"}
+_CLOCK_HINTS = {
+    ROOT_AGE: "it comes with --clock uniform or birthdeath",
+    "clockrate": "it comes with --clock",
+    **dict.fromkeys(("speciation", "extinction", "sampleprob"), "it comes with --clock birthdeath"),
+    **dict.fromkeys(("popsize", "ploidy"), "it comes with --clock coalescence"),
+    "igrvar": "it comes with --clock-rates igr",
+}
+
+
+_MODEL_HINTS = {
+    "shape": "+G",
+    "pinvar": "+I",
+    "statefreq": "+FO",
+    "freerates": "+R",
+    "rateweights": "+R",
+}
+
+
+def role_named(key: str) -> str:
+    """The role that a user means by such a name as `alpha` or `Shapepr`."""
+    role = key.strip().lower().removesuffix("pr")
+    return _ROLE_ALIASES.get(role, role)
+
+
+def with_priors(
+    analysis: Analysis, priors: Mapping[str, str], registry: Registry, *, warn: bool
+) -> Analysis:
+    """Replace priors: of all the parameters in a role, or of one that is named."""
+    for key, text in priors.items():
+        role = role_named(key)
+        if role == ROOT_AGE and role in clock_roles(analysis):
+            analysis, old, new = _with_root_age(analysis, key, text)
+            changes = [(old, new)]
+        else:
+            chosen = parameters_named(analysis, key) or _refuse(analysis, key)
+            given = {p: _parse_prior(text, p, analysis) for p in chosen}
+            changes = [(parameter.prior, new) for parameter, new in given.items()]
+            changed = (replace(p, prior=given.get(p, p.prior)) for p in analysis.parameters)
+            analysis = replace(analysis, parameters=tuple(changed))
+        for _, new in changes:
+            if new.name != "fixed":
+                registry.priors.get(new.name)
+        replaced = ", ".join(dict.fromkeys(str(old) for old, new in changes if old != new))
+        if warn and replaced:
+            analysis = with_warning(
+                analysis, f"--prior replaces the file's {role} prior, {replaced}"
+            )
+    return analysis
+
+
+def parameters_named(analysis: Analysis, key: str) -> list[Parameter]:
+    """Those of a role, or the one with a name such as `Alpha{2}`."""
+    in_role = [p for p in analysis.parameters if p.role.lower() == role_named(key)]
+    return in_role or [p for p in analysis.parameters if p.name.lower() == key.strip().lower()]
+
+
+def _refuse(analysis: Analysis, key: str) -> NoReturn:
+    role = role_named(key)
+    if role in _CLOCK_HINTS:
+        raise InputError(f"the analysis has no {role} to put a prior on; {_CLOCK_HINTS[role]}")
+    names = [p.name if "{" in key else p.role.lower() for p in analysis.parameters]
+    has = ", ".join(dict.fromkeys([*names, *clock_roles(analysis)]))
+    models = ", ".join(dict.fromkeys(partition.model for partition in analysis.partitions))
+    hint = f"; add {_MODEL_HINTS[role]} to the model" if role in _MODEL_HINTS else ""
+    raise InputError(
+        f"the model {models} has no parameter {key!r} to put a prior on; "
+        f"{f'it has: {has}' if has else 'it has none'}{hint}"
+    )
+
+
+def _with_root_age(
+    analysis: Analysis, key: str, text: str
+) -> tuple[Analysis, Distribution, Distribution]:
+    """The changed analysis, the old prior and the new one."""
+    clock, prior = analysis.tree.clock, parse_distribution(text)
+    assert clock is not None
+    assert clock.root_age is not None
+    if key.strip().lower() == "treeagepr" and prior.name in ("gamma", "lognormal"):
+        numbers = ",".join(f"{value:g}" for value in prior.arguments)
+        raise InputError(
+            f"MrBayes's treeagepr={prior.name} takes a mean and an sd, and ours does not; for "
+            f"its meaning, write --prior 'treeage=offset{prior.name}(0,{numbers})', or for ours, "
+            f"--prior 'treeage={prior}'"
+        )
+    tree = replace(analysis.tree, clock=replace(clock, root_age=prior))
+    return replace(analysis, tree=tree), clock.root_age, prior
+
+
+def with_branch_prior(analysis: Analysis, text: str, registry: Registry) -> Analysis:
+    """Put one prior on every set of branch lengths."""
+    if analysis.tree.clock:
+        raise InputError(
+            "--branch-prior is for unrooted trees, and a clock sets the branch lengths; "
+            "put priors on treeage and clockrate instead, or add --clock none"
+        )
+    prior = parse_distribution(re.sub(r"(?i)^\s*unconstrained\s*:", "", text))
+    if prior.name != "fixed":
+        registry.branch_priors.get(prior.name)
+    old = analysis.tree.branch_priors
+    default = TreeModel().branch_priors[0]
+    analysis = replace(analysis, tree=replace(analysis.tree, branch_priors=(prior,) * len(old)))
+    if replaced := ", ".join(dict.fromkeys(str(p) for p in old if p not in (prior, default))):
+        return with_warning(
+            analysis, f"--branch-prior replaces the file's branch prior, {replaced}"
+        )
+    return analysis
+
+
+def _parse_prior(text: str, parameter: Parameter, analysis: Analysis) -> Distribution:
+    keyword = "".join(text.lower().split())
+    if keyword == "fixed(equal)" and parameter.size > 1:
+        return Distribution("fixed", (1 / parameter.size,) * parameter.size)
+    if keyword == "fixed(empirical)" and parameter.role == "statefreq":
+        users = [p for p in analysis.partitions if parameter.name in p.parameters.values()]
+        return Distribution("fixed", _empirical_frequencies(users))
+    prior = parse_distribution(text)
+    if prior.name == "dirichlet" and len(prior.arguments) == 1:
+        return replace(prior, arguments=prior.arguments * parameter.size)
+    if prior.name == "beta" and parameter.role == "tratio":
+        # As in MrBayes, the beta is on kappa / (1 + kappa).
+        return replace(prior, name="betaprime")
+    return prior
+
+
+def _empirical_frequencies(partitions: Sequence[Partition]) -> tuple[float, ...]:
+    """As in MrBayes, a cell is shared among the states that it allows, even if it is a gap."""
+    alphabet = ALPHABETS[partitions[0].datatype]
+    masks, counts = np.unique(np.hstack([p.characters for p in partitions]), return_counts=True)
+    states = masks[:, None] >> np.arange(len(alphabet)) & 1
+    totals = (counts / states.sum(axis=1)) @ states
+    if not totals.all():
+        absent = alphabet[int(totals.argmin())]
+        raise InputError(
+            f"fixed(empirical) needs every state in the data, and there is no {absent}; "
+            "use +F in the model instead"
+        )
+    return tuple((totals / totals.sum()).tolist())

@@ -1,0 +1,1 @@
+"""Partition files: which sites make each subset, and under what model."""
