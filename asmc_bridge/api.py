@@ -27,6 +27,10 @@ def load_all(
     moves: str | None = None,
     move_weights: Mapping[str, float] | None = None,
     plugins: Iterable[object] = (),
+    partitions: str | os.PathLike[str] | None = None,
+    subset_rates: str | None = None,
+    outgroup: str | None = None,
+    constraint: str | os.PathLike[str] | None = None,
 ) -> list[Analysis]:
     """Every analysis in a file, a Biopython alignment or a DendroPy matrix.
 
@@ -42,6 +46,10 @@ def load_all(
             after any that the file sets.
         plugins: Besides those installed: paths of Python files, modules, or single moves,
             models, priors and evaluators.
+        partitions: A file of subsets and their models.
+        subset_rates: `proportional`, `equal` or `unlinked`.
+        outgroup: The name of a taxon.
+        constraint: A file with a tree whose clades every tree must have.
     """
     return load_with_registry(
         source,
@@ -52,6 +60,10 @@ def load_all(
         clock_rates=clock_rates,
         moves=moves,
         move_weights=move_weights,
+        partitions=partitions,
+        subset_rates=subset_rates,
+        outgroup=outgroup,
+        constraint=constraint,
         registry=Registry(plugins),
     )
 

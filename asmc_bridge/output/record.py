@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.description import Analysis, Partition
+from asmc_bridge.analysis.description import Analysis, Partition, rate_categories
 from asmc_bridge.analysis.notation import format_columns
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
@@ -113,7 +113,7 @@ def _partition(partition: Partition) -> dict[str, Any]:
         "columns": _ranges(partition.columns),
         "model": partition.model,
         "parameters": partition.parameters,
-        "categories": partition.categories if "shape" in partition.parameters else 1,
+        "categories": rate_categories(partition),
         "unobservable": sorted(partition.unobservable),
         "ordered": "" if ordered is None else _ranges(partition.columns[ordered]),
         "branch_set": partition.branch_set,

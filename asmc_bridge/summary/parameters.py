@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import ALPHABETS, Analysis, Parameter, Partition
-from asmc_bridge.analysis.groupings import RATE_GROUPINGS
+from asmc_bridge.analysis.groupings import RATE_GROUPINGS, group_labels
 from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.estimates import Estimate, Weighting
 
@@ -64,6 +64,10 @@ def parameter_table(analysis: Analysis, sample: Sample) -> ParameterTable:
         if parameter.role == "ratemultiplier":
             sites = np.array([partition.sites for partition in users])
             draws = draws * sites.sum() / sites
+        if parameter.role == "freerates":
+            draws = draws.cumsum(axis=1)
+            shares = values[:, slices[users[0].parameters["rateweights"]]]
+            draws = draws / np.average(draws, axis=1, weights=shares, keepdims=True)
         columns.update(zip(_value_names(parameter, users), draws.T, strict=True))
     continuous = {name: weighting.estimate(column) for name, column in columns.items()}
     return ParameterTable(continuous, discrete, typical, columns)
@@ -118,7 +122,7 @@ def _value_names(parameter: Parameter, users: Sequence[Partition]) -> list[str]:
     pairs = ["".join(pair) for pair in itertools.combinations(alphabet, 2)]
     labels = {
         "statefreq": list(alphabet),
-        "revmat": pairs,
+        "revmat": (users and group_labels(users[0].model)) or pairs,
         "aarevmat": pairs,
         "ratemultiplier": [partition.name for partition in users],
     }.get(parameter.role, [])

@@ -135,8 +135,8 @@ def _compare(
     posterior, largest = mover.posterior, 0.0
     particles = posterior.draw_from_prior(_TREES if posterior.taxa < _MANY_TAXA else 1, generator)
     incremental = isinstance(posterior.evaluator, Evaluator)
-    by_whole_trees = 30 if posterior.taxa < _MANY_TAXA else 3
-    for moves in (0, 200 if incremental else by_whole_trees):
+    by_whole_trees = [3] * (10 if posterior.taxa < _MANY_TAXA else 1)
+    for moves in (0, 200) if incremental else (0, *by_whole_trees):
         key = int(generator.integers(2**62))
         mover.move(particles, Path(), 0.1, moves, mover.initial_steps, key)
         found, wanted = particles.log_densities[:, LIKELIHOOD], twin_scores(posterior, particles)
