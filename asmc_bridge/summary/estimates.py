@@ -57,7 +57,7 @@ class Weighting:
     weights: NDArray[np.float64]
     islands: NDArray[np.intp]
     island_count: int
-    even: bool
+    even: bool = True
 
     @classmethod
     def of(cls, sample: Sample) -> "Weighting":

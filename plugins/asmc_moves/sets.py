@@ -54,7 +54,8 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
 def _heft(analysis: Analysis) -> float:
     """About how much dearer than under JC69 a likelihood is, beside a parsimony score."""
     costs = [
-        (p.categories if "shape" in p.parameters else 1) * (3 if p.datatype == "protein" else 1)
+        (p.categories if {"shape", "freerates"} & p.parameters.keys() else 1)
+        * (3 if p.datatype == "protein" else 1)
         for p in analysis.partitions
     ]
     return fmean(costs, [p.sites for p in analysis.partitions])

@@ -1,6 +1,5 @@
 """Reasons to doubt a result. Each warning says what to do next."""
 
-
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.islands import Islands
