@@ -41,6 +41,16 @@ class PluginError(AsmcError):
     """A plugin could not be loaded or misbehaved. The message names it."""
 
 
+class ArgumentError(PluginError, TypeError, ValueError):
+    """A class of the plugin API was given a wrong argument."""
+
+
+class FailedCheckError(PluginError):
+    """A plugin's move, prior or evaluator ran, and was found to be wrong."""
+
+    exit_status = 1
+
+
 @contextmanager
 def blame(what: str) -> Iterator[None]:
     """Lay an unexplained exception at the door of `what`, such as "the prior 'gamma'"."""

@@ -17,6 +17,7 @@ from asmc_bridge.chain.partials import make_partials
 from asmc_bridge.chain.selection import Choice, Selection
 from asmc_bridge.chain.state import Block, BranchSet, State, Use
 from asmc_bridge.chain.subtrees import make_subtrees
+from asmc_bridge.chain.tally import EFFECTS
 from asmc_bridge.compiled.entry import Entry, compiled_entry, python_entry
 from asmc_bridge.compiled.random import Generator
 from asmc_bridge.compiled.record import Floats
@@ -78,6 +79,7 @@ def make_state(
         displacement=np.zeros(dimension(posterior.slots)),
         uses=[],
         counts=np.zeros((3, len(selection.choices)), np.int64),
+        effects=np.zeros((len(EFFECTS), len(selection.choices)), np.int64),
         cycle=selection.cycle,
     )
     # Callbacks hold the state weakly, or each would keep its buffers alive until a collection.

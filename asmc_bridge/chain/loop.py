@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.chain import densities, journal, partials, subtrees
+from asmc_bridge.chain import densities, effects, journal, partials, subtrees
 from asmc_bridge.chain.layout import read_dates, read_tree, up_edge, write_dates, write_tree
 from asmc_bridge.chain.state import BAD_RATIO, ON_TREE, State
 from asmc_bridge.chain.tally import ACCEPTED, PROPOSED, WORK
@@ -88,6 +88,7 @@ def _start(state: State) -> None:
         densities.score_likelihood(state, state.cursor) if possible else -math.inf
     )
     journal.finish(state, True)
+    state.topology = state.subtrees.key_sums[subtrees.WHOLE]
     state.work += _OVERHEAD * state.taxa // 2
 
 
@@ -164,6 +165,8 @@ def _propose(state: State, index: int, phi: float) -> None:
             where = state.node[edge] - 1
             if where < 0:  # tip 0 is no part of the clock tree
                 return
+    sampled = effects.begin(state, index)
+    if use.parameter == ON_TREE:
         _settle(state, edge)
         state.active = random.integer(generator, len(state.lengths))
         if not state.branch_sets[state.active].log_density:
@@ -171,7 +174,8 @@ def _propose(state: State, index: int, phi: float) -> None:
     log_hastings = call(use.function, (state, where, use.step))
     if not log_hastings < math.inf and not state.fault:
         state.fault = BAD_RATIO
-    if log_hastings > -math.inf or state.edits or state.values_edited or state.dates_edited:
+    edited = state.edits > 0 or state.values_edited or state.dates_edited
+    if log_hastings > -math.inf or edited:
         state.counts[PROPOSED, index] += 1
         state.work += _OVERHEAD
     accepted = (
@@ -179,7 +183,9 @@ def _propose(state: State, index: int, phi: float) -> None:
     )
     state.counts[ACCEPTED, index] += accepted
     state.counts[WORK, index] += state.work - work
+    effects.note(state, index, edited and log_hastings > -math.inf, accepted, sampled)
     journal.finish(state, accepted)
+    effects.end(state, index, sampled)
     if state.relabelled:
         _redraw_cursor(state)
 

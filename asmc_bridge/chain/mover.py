@@ -128,12 +128,14 @@ class Mover:
         state.work = state.invalid = 0
         for use, weight, step in zip(state.uses, weights, steps.tolist(), strict=True):
             use.weight, use.step = weight, step
-        state.counts[:] = 0
+        state.counts[:] = state.effects[:] = 0
         arrays = particles.parents, particles.lengths, particles.values, particles.log_densities
         visit(state, *arrays, particles.dates, *bounds, float(phi), moves, key)
         if state.fault or self._errors:
             self._raise(state)
-        tally = Tally(np.zeros_like(self.no_tally.counts), state.work, state.invalid)
+        tally = Tally(
+            np.zeros_like(self.no_tally.counts), state.work, state.invalid, state.effects.copy()
+        )
         tally.counts[:, band(path.fitted, phi)] = state.counts
         self._spare_states.append(state)
         return tally

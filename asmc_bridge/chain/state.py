@@ -126,6 +126,8 @@ class State(Record):
         log_topology: The reference's log probability of the topology alone.
         values_scored: The two densities of the values, and `whitened`, are current.
         counts: For each use, as in one band of `Tally.counts`.
+        effects: As in `Tally`.
+        topology: The sum of the keys of the splits, as of the last accepted proposal.
         work: A count of operations, weighted to be about nanoseconds on one core.
         invalid: How many likelihoods came out as NaN or +∞.
     """
@@ -159,6 +161,7 @@ class State(Record):
     displacement: Floats
     uses: list[Use]
     counts: IntTable
+    effects: IntTable
     cycle: bool
     edits: int = 0
     values_edited: bool = False
@@ -178,6 +181,7 @@ class State(Record):
     log_values_prior: float = 0.0
     log_values_reference: float = 0.0
     log_dates_reference: float = 0.0
+    topology: int = 0
     use: int = 0
     fault: int = HEALTHY
     work: int = 0

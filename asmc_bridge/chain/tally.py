@@ -1,7 +1,7 @@
-"""Counts of what moves did. None depends on the threads or on the clock."""
+"""Counts of what moves did. None but `NANOSECONDS` depends on the threads or on the clock."""
 
 import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,13 @@ BANDS = (
     *((True, fifth / 5) for fifth in range(1, 6)),
 )
 
+#: The rows of `Tally.effects`. A `REAL` proposal edits the state and does not return `REJECT`.
+#: Those accepted have `MOVED`, and perhaps `REARRANGED` the tree. The last two rows are sums over
+#: the `SAMPLED` calls alone.
+CALLS, REAL, MOVED, REARRANGED, SAMPLED, NANOSECONDS, JUMP = EFFECTS = range(7)
+#: Squared jumps are summed as whole numbers of this, so that their order does not matter.
+JUMP_UNIT = 1e-7
+
 
 def band(fitted: bool, phi: float) -> int:
     return bisect.bisect_left(BANDS, (fitted, phi))
@@ -31,19 +38,26 @@ class Tally:
         counts: Kinds of count by bands by moves.
         work: Of the moves and of all else, in the units of `State.work`.
         invalid: How many likelihoods came out as NaN or +∞.
+        effects: `EFFECTS` by moves, for reports alone. `None` if some of the calls come from a
+            checkpoint that does not hold them.
     """
 
     counts: NDArray[np.int64]
     work: int = 0
     invalid: int = 0
+    effects: NDArray[np.int64] | None = field(default=None, compare=False)
 
     @classmethod
     def empty(cls, moves: int) -> "Tally":
-        return cls(np.zeros((3, len(BANDS), moves), np.int64))
+        counts = np.zeros((3, len(BANDS), moves), np.int64)
+        return cls(counts, effects=np.zeros((len(EFFECTS), moves), np.int64))
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
-            self.counts + other.counts, self.work + other.work, self.invalid + other.invalid
+            self.counts + other.counts,
+            self.work + other.work,
+            self.invalid + other.invalid,
+            None if self.effects is None or other.effects is None else self.effects + other.effects,
         )
 
     @property

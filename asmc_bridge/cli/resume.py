@@ -4,12 +4,14 @@ import argparse
 from pathlib import Path
 
 from asmc_bridge.cli.options import add_scheduler_option
+from asmc_bridge.cli.settings_options import add_check_option
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="where `asmc run` was writing")
     parser.add_argument("--tolerance", type=float, help="a new standard error to stay under")
     parser.add_argument("--threads", type=int, help="default: as the run had")
+    add_check_option(parser)
     add_scheduler_option(parser)
 
 
@@ -23,5 +25,6 @@ def main(args: argparse.Namespace) -> int:
         tolerance=args.tolerance,
         threads=args.threads,
         scheduler=args.scheduler,
+        check=not args.no_check,
     )
     return 0

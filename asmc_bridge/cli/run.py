@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from asmc_bridge.cli.options import add_analysis_options, add_scheduler_option, analysis_options
-from asmc_bridge.cli.settings_options import add_settings_options, read_settings
+from asmc_bridge.cli.settings_options import add_check_option, add_settings_options, read_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--force", action="store_true", help="replace a result or a checkpoint that is there"
     )
     parser.add_argument("--no-checkpoint", action="store_true", help="keep nothing to resume from")
+    add_check_option(parser)
     add_scheduler_option(parser)
     add_analysis_options(parser)
     add_settings_options(parser)
@@ -37,5 +38,6 @@ def main(args: argparse.Namespace) -> int:
         force=args.force,
         checkpointed=not args.no_checkpoint,
         scheduler=args.scheduler,
+        check=not args.no_check,
     )
     return 0

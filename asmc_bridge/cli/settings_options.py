@@ -89,6 +89,14 @@ def add_settings_options(parser: argparse.ArgumentParser, without: Container[str
     add("--burn-in", type=float, metavar="SHARE", help="mcmc, ss: of each chain (default: 0.25)")
 
 
+def add_check_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-check",
+        action="store_true",
+        help="use plugins' moves, priors and evaluators unchecked, with a warning",
+    )
+
+
 def read_settings(args: argparse.Namespace) -> Settings:
     return Settings(**given_settings(args))
 

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from asmc_bridge.cli.options import add_scheduler_option
+from asmc_bridge.cli.settings_options import add_check_option
 
 
 def add_run_set_options(parser: argparse.ArgumentParser, command: str) -> None:
@@ -16,6 +17,7 @@ def add_run_set_options(parser: argparse.ArgumentParser, command: str) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace what an earlier one left there"
     )
+    add_check_option(parser)
     add_scheduler_option(parser)
 
 

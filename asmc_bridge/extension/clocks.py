@@ -12,9 +12,11 @@ from typing import ClassVar
 import numpy as np
 
 from asmc_bridge.analysis.description import Parameter
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Floats, FloatTable
 
 
+@explained
 @dataclass(frozen=True)
 class AgePrior:
     """A prior on the ages of the `taxa - 1` inner nodes. All orders of joining are equally likely.
@@ -42,6 +44,7 @@ class AgePrior:
     description: str = ""
 
 
+@explained
 @dataclass(frozen=True)
 class RatePrior:
     """A relaxed clock: independent branch rates of mean 1.

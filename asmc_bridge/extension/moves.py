@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, get_args
 
 from asmc_bridge.analysis.description import Analysis, Parameter
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Ints
+from asmc_bridge.errors import ArgumentError
 from asmc_bridge.extension.models import Support
 
 #: What a move returns when it has nothing to propose, or wants its proposal undone.
@@ -28,6 +30,7 @@ Subject = Literal[
 MoveFunction = Callable[[Any, int, float], float]
 
 
+@explained
 @dataclass(frozen=True)
 class Tuning:
     """A move's tuning parameter, which the host passes to it as `step`.
@@ -46,9 +49,15 @@ class Tuning:
 
     def __post_init__(self) -> None:
         if not 0 < self.low <= self.initial <= self.high:
-            raise ValueError("a tuning needs 0 < low <= initial <= high")
+            raise ArgumentError(
+                "a tuning needs 0 < low <= initial <= high, "
+                f"not {self.low:g}, {self.initial:g} and {self.high:g}"
+            )
+        if self.acceptance is not None and not 0 <= self.acceptance <= 1:
+            raise ArgumentError(f"a tuning's acceptance is from 0 to 1, not {self.acceptance:g}")
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Move:
     """A Metropolis-Hastings proposal; see `move`."""
@@ -93,7 +102,7 @@ def move(
             one proposal leaves in it must not affect the next.
     """
     if changes not in get_args(Subject):
-        raise ValueError(f"a move cannot change {changes!r}; write @move('topology'), for one")
+        raise ArgumentError(f"a move cannot change {changes!r}; write @move('topology'), for one")
 
     def decorate(function: MoveFunction) -> Move:
         summary = (inspect.getdoc(function) or "").partition("\n")[0]
@@ -112,6 +121,7 @@ def move(
     return decorate
 
 
+@explained
 @dataclass(frozen=True)
 class Weighted:
     """A move's place in a set.
@@ -131,7 +141,13 @@ class Weighted:
     fitted_weight: float | None = None
     step: float | None = None
 
+    def __post_init__(self) -> None:
+        for weight in (self.weight, self.fitted_weight or 0):
+            if not 0 <= weight < math.inf:
+                raise ArgumentError(f"the weight of {self.move} must be 0 or more, not {weight}")
 
+
+@explained
 @dataclass(frozen=True)
 class MoveSet:
     """A rule for choosing moves.

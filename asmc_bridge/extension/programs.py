@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import ClassVar
 
 from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.arguments import explained
 from asmc_bridge.extension.formats import Draw
 
 
+@explained
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProgramRun:
     """What one run of a program found.
@@ -31,6 +33,7 @@ class ProgramRun:
     warnings: tuple[str, ...] = ()
 
 
+@explained
 @dataclass(frozen=True)
 class Program:
     """An outside program, which `asmc compare --methods` then knows by name.

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import pluggy
 
 from asmc_bridge.errors import InputError, Location, PluginError
-from asmc_bridge.extension import hookspecs
+from asmc_bridge.extension import checksums, hookspecs
 
 if TYPE_CHECKING:
     from asmc_bridge.extension.clocks import AgePrior, RatePrior
@@ -37,6 +37,10 @@ class Origin:
     plugin: str
     source: str
     version: str | None = None
+
+    @property
+    def built_in(self) -> bool:
+        return self.source == DISTRIBUTION and self.version is not None
 
     def __str__(self) -> str:
         return f"{self.plugin} ({' '.join(filter(None, [self.source, self.version]))})"
@@ -112,6 +116,8 @@ class Registry:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._origins: dict[str, Origin] = {}
+        self._plugins: dict[Origin, object] = {}
+        self._checksums: dict[Origin, str | None] = {}
         self._wanted: set[str] = set()
         self._add_installed()
         for plugin in plugins:
@@ -144,6 +150,17 @@ class Registry:
 
     def origins(self) -> list[Origin]:
         return list(self._origins.values())
+
+    def catalogues_of(self, origin: Origin) -> list[Catalogue[Any]]:
+        """Those that a plugin has a hook for. No hook is called."""
+        callers = self._manager.get_hookcallers(self._manager.get_plugin(str(origin))) or []
+        return [each for each in self.catalogues() if each.hook in {c.name for c in callers}]
+
+    def checksum(self, origin: Origin) -> str | None:
+        """Of a plugin's code, as it was when this was first asked."""
+        if origin not in self._checksums:
+            self._checksums[origin] = checksums.of_plugin(self._plugins[origin])
+        return self._checksums[origin]
 
     def offers(self, hook: str) -> Iterator[tuple[Any, Origin]]:
         """Call one plugin's hook at a time, so that a failure can be laid at its door."""
@@ -182,6 +199,7 @@ class Registry:
             self._fail(str(origin), origin, "could not be loaded", error)
 
     def _register(self, plugin: object, origin: Origin) -> None:
+        self._plugins[origin] = plugin
         plugin = _with_hooks(plugin)
         if self._manager.is_registered(plugin):
             return

@@ -42,9 +42,14 @@ def run_all(runner: Runner, pending: Sequence[PendingRun], out: Path, observer: 
     """All the jobs are stored before the first starts, so that `resume` finds them all."""
     checkpoints = [(run.checkpoint, run.job) for run in pending if run.checkpoint]
     advice = f"go on with: asmc resume {shlex.quote(str(out))}"
+    advice += "" if runner.checks.enabled else " --no-check"
+    runner.checks.announce = observer.note
     with observer.sampling(runner, advice if checkpoints else "no checkpoint was kept"):
         for checkpoint, job in checkpoints:
             checkpoint.write_job(job)
+        with observer.progress():
+            for run in pending:
+                runner.check(run.analysis, run.job.settings)
         for run in pending:
             _finish(runner, run, observer)
     for failure in runner.registry.failures:
@@ -55,6 +60,7 @@ def _finish(runner: Runner, run: PendingRun, observer: Observer) -> None:
     checkpoint, job = run.checkpoint, run.job
     with observer.progress() as progress:
         result = runner.run_from(checkpoint, run.analysis, job.settings, progress)
+    result = runner.noting_unused(result)
     try:
         write_result(result, run.folder, runner.registry, run.force)
         sweep(run.folder)

@@ -22,6 +22,7 @@ def resume(
     tolerance: float | None = None,
     threads: int | None = None,
     scheduler: object = None,
+    check: bool = True,
 ) -> None:
     """`out` is where `run_file` was writing. An option that is `None` stays as the run had it."""
     inner = sorted(place.parent for place in out.glob(f"*/{CHECKPOINT}") if has_job(place))
@@ -46,7 +47,7 @@ def resume(
             check_destination(folder, force=True)
             home = _home(stored.command, folder)
             plugins = [home / file for file in stored.command.options["plugin"]]
-            runner = runner or stack.enter_context(Runner(plugins, scheduler))
+            runner = runner or stack.enter_context(Runner(plugins, scheduler, check))
             if list(map(Path.resolve, plugins)) != [Path(str(p)).resolve() for p in runner.plugins]:
                 raise InputError(f"the runs in {out} have different plugins; resume each alone")
             runner.guard(checkpoint)

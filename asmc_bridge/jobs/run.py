@@ -27,9 +27,10 @@ def run_file(
     force: bool = False,
     checkpointed: bool = True,
     scheduler: object = None,
+    check: bool = True,
 ) -> None:
     """Several analyses get a folder each, inside `out`."""
-    runner = Runner(options.plugin, scheduler)
+    runner = Runner(options.plugin, scheduler, check)
     analyses = options.load(runner.registry)
     out = out or Path(f"{Path(options.file).stem}.asmc")
     folders = [out / analysis.name for analysis in analyses] if len(analyses) > 1 else [out]

@@ -15,7 +15,9 @@ from asmc_bridge.execution.job import Job
 from asmc_bridge.execution.runner import on_threads
 from asmc_bridge.execution.task_store import TaskStore
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.jobs.checks import PluginChecks
 from asmc_bridge.jobs.inference import run_with
+from asmc_bridge.jobs.provenance import parts_in_use, plugin_records, unused_plugins
 from asmc_bridge.result import Result
 from asmc_bridge.settings import Settings
 
@@ -34,11 +36,15 @@ class Runner:
 
     Args:
         scheduler: A Dask client or a scheduler's address; `None` for this machine's threads.
+        check: Whether to check what is not built in, before a run uses it.
     """
 
-    def __init__(self, plugins: Iterable[object] = (), scheduler: object = None) -> None:
+    def __init__(
+        self, plugins: Iterable[object] = (), scheduler: object = None, check: bool = True
+    ) -> None:
         self.plugins = list(plugins)
         self.registry = Registry(self.plugins)
+        self.checks = PluginChecks(self.registry, check)
         self._scheduler = scheduler
         self._cluster: Cluster | None = None
         self._checkpoints: list[Checkpoint] = []
@@ -78,6 +84,15 @@ class Runner:
             settings = replace(settings, seed=earlier.settings.seed)
         return Job.of(analysis, settings, self.plugins, self.registry)
 
+    def check(self, analysis: Analysis, settings: Settings) -> None:
+        """Do now the checks that a run would start with."""
+        self.checks.require(analysis, parts_in_use(analysis, settings, self.registry))
+
+    def noting_unused(self, result: Result) -> Result:
+        """For a run that stands alone: with a warning for each plugin that it did not use."""
+        unused = unused_plugins([result], self.registry)
+        return replace(result, warnings=(*result.warnings, *unused))
+
     def run(
         self,
         analysis: Analysis,
@@ -108,7 +123,10 @@ class Runner:
         progress: Progress | None,
     ) -> Result:
         executor = self._cluster or on_threads
-        return run_with(self.registry, analysis, settings, progress, store, executor)
+        parts = parts_in_use(analysis, settings, self.registry)
+        plugins, doubts = plugin_records(parts, self.registry), self.checks.require(analysis, parts)
+        result = run_with(self.registry, analysis, settings, progress, store, executor)
+        return replace(result, plugins=plugins, warnings=(*doubts, *result.warnings))
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """For a function that calls `run`: in turn on this machine, and at once on a cluster."""

@@ -11,9 +11,9 @@ from asmc_bridge.model.particles import AGE, RATE, Particles
 Statistics = Iterator[tuple[str, NDArray[np.generic]]]
 
 
-def of_clock_trees(taxa: tuple[str, ...], particles: Particles, clades: IntTable) -> Statistics:
-    """`clades` has each branch's, as a bit mask. Like the arrays here, it leaves out tip 0."""
-    tips, sizes = len(taxa), np.bitwise_count(clades)
+def of_clock_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable) -> Statistics:
+    """`sizes` has that of each branch's clade. Like the arrays here, it leaves out tip 0."""
+    tips = len(taxa)
     parents, ages = particles.parents[:, 1:-1] - 1, particles.dates[:, AGE, 1:]
     by_root = parents == parents.shape[1]
     yield "the number of cherries", (sizes == 2).sum(axis=1)

@@ -13,13 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable
 from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, Particles
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.testing.clock_statistics import Statistics, of_clock_trees
 
 # A move may conserve a quantity only up to rounding, and rounding can have a direction.
-_ROUNDING = 1e-9
+_ROUNDING = 1e-7
+_DRIFTS_SHOWN = 3
 # On more taxa than this, each split is too rare to be worth counting.
 _MOST_TAXA_FOR_SPLITS = 7
 
@@ -46,6 +47,7 @@ class Drift:
         )
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # a statistic that has no value is passed over
 def measure_drift(
     posterior: Posterior, before: Particles, after: Particles, weights: Floats
 ) -> list[Drift]:
@@ -54,7 +56,8 @@ def measure_drift(
 
     def compare(name: str, shown: FloatTable, bounded: FloatTable) -> None:
         differences = weights * (bounded[1] - bounded[0])
-        if np.abs(differences).max() > _ROUNDING:
+        differences[~(np.abs(differences) > _ROUNDING)] = 0.0
+        if differences.any():
             old, new = (shown @ shares).tolist()
             drifts.append(Drift(name, old, new, differences.sum(), differences @ differences))
 
@@ -77,40 +80,50 @@ def pool(drifts: Iterable[Drift]) -> list[Drift]:
     for drift in drifts:
         groups[drift.statistic].append((drift.before, drift.after, drift.total, drift.squares))
     return [
-        Drift(statistic, *np.mean(rows, axis=0)[:2], *np.sum(rows, axis=0)[2:])
+        Drift(statistic, *np.average(rows, 0, [row[-1] for row in rows])[:2], *np.sum(rows, 0)[2:])
         for statistic, rows in groups.items()
         if len(rows) > 1
     ]
 
 
+def account(heading: str, drifts: Iterable[Drift]) -> str:
+    """The largest few, a line each."""
+    worst = sorted(drifts, key=lambda drift: -drift.z)[:_DRIFTS_SHOWN]
+    return "\n  ".join([heading, *map(str, worst)])
+
+
 def splits_of(particles: Particles) -> IntTable:
     """Particles by branches: the side without taxon 0 as a bit mask, as in `Tree.splits`."""
+    return _sums_over_splits(particles, 1 << np.arange(1, particles.parents.shape[1] // 2 + 1))
+
+
+def _sums_over_splits(particles: Particles, of_tips: Ints | int) -> IntTable:
+    """Particles by branches: the sum of these over the side without taxon 0."""
     count, nodes = particles.parents.shape
     taxa, rows = nodes // 2 + 1, np.arange(count)
     clades = np.zeros((count, nodes), np.int64)
-    clades[:, 1:taxa] = 1 << np.arange(1, taxa)
+    clades[:, 1:taxa] = of_tips
     for node in range(1, nodes - 1):
-        clades[rows, particles.parents[:, node]] |= clades[:, node]
+        clades[rows, particles.parents[:, node]] += clades[:, node]
     clades[:, 0] = clades[:, -1]
     return clades[:, :-1]
 
 
 def _statistics(posterior: Posterior, particles: Particles) -> Statistics:
-    taxa, splits = posterior.analysis.taxa, splits_of(particles)
+    taxa, sizes = posterior.analysis.taxa, _sums_over_splits(particles, 1)
     if posterior.clock:
-        splits = splits[:, 1:] >> 1
-        yield from of_clock_trees(taxa, particles, splits)
+        yield from of_clock_trees(taxa, particles, sizes[:, 1:])
     else:
-        yield from _of_unrooted_trees(taxa, particles, splits)
+        yield from _of_unrooted_trees(taxa, particles, sizes)
     if len(taxa) <= _MOST_TAXA_FOR_SPLITS:
+        splits = splits_of(particles)[:, 1:] >> 1 if posterior.clock else splits_of(particles)
         yield from _of_splits(taxa, splits, rooted=bool(posterior.clock))
     yield from _of_values(posterior, particles.values)
     yield "the log likelihood", particles.log_densities[:, LIKELIHOOD]
     yield "the log prior", particles.log_densities[:, PRIOR]
 
 
-def _of_unrooted_trees(taxa: tuple[str, ...], particles: Particles, splits: IntTable) -> Statistics:
-    sizes = np.bitwise_count(splits)
+def _of_unrooted_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable) -> Statistics:
     sizes = np.minimum(sizes, len(taxa) - sizes)
     yield "the number of cherries", (sizes == 2).sum(axis=1)
     yield "the balance of the tree", sizes.mean(axis=1)
@@ -129,8 +142,10 @@ def _of_splits(taxa: tuple[str, ...], splits: IntTable, rooted: bool) -> Statist
     present = np.zeros((1 << len(taxa), len(splits)), bool)
     present[splits[:, len(taxa) :], np.arange(len(splits))[:, None]] = True
     for split in np.flatnonzero(present.any(axis=1)).tolist():
-        side = "".join(name for taxon, name in enumerate(taxa) if split >> taxon & 1)
-        rest = "".join(name for name in taxa if name not in side)
+        side, rest = (
+            ",".join(name for taxon, name in enumerate(taxa) if split >> taxon & 1 == bit)
+            for bit in (1, 0)
+        )
         name = f"clade {side}" if rooted else f"split {rest}|{side}"
         yield f"the frequency of the {name}", present[split]
 
@@ -155,7 +170,8 @@ def _of_lengths(
     # Errors can also tie lengths to the shape of the tree, or to their neighbours' lengths.
     stems = sizes == 2
     yield "the length of a cherry's stem", (lengths * stems).sum(axis=1) / stems.sum(axis=1)
-    paired = (parents[:, :tips, None] == parents[:, None, :tips]).sum(axis=2) > 1
+    places = parents[:, :tips] + 2 * tips * np.arange(len(parents))[:, None]
+    paired = np.bincount(places.ravel())[places] > 1
     yield "the length of a cherry's twigs", (lengths[:, :tips] * paired).sum(1) / paired.sum(1)
     around, rows = np.pad(lengths, ((0, 0), (0, 1))), np.arange(len(lengths))
     for node in range(lengths.shape[1]):

@@ -1,4 +1,4 @@
-"""Compares an evaluator with the numpy twin, on made-up data under every model it supports."""
+"""Compares an evaluator with the numpy twin, on made-up data or on an analysis's own."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -28,11 +28,16 @@ from asmc_bridge.model.likelihood.twin import twin_log_likelihood
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.smc.randomness import Stream
+from asmc_bridge.testing.finding import Finding
+from asmc_bridge.testing.own_targets import with_default_moves
 from asmc_bridge.testing.targets import Dating
 from asmc_bridge.trees.tree import Tree
 
 #: The error allowed in a log likelihood, as a share of its size.
 TOLERANCES = {"single": 1e-5, "double": 1e-8}
+# A user's priors give harder trees than the made-up cases have, and a run stops only for an error
+# that could matter: one that is also above this many log units.
+_HARMLESS = 0.01
 
 _TAXA, _MANY_TAXA, _SITES, _TREES = 8, 700, 40, 2
 _LENGTHS, _SHORT, _LONG = (0.01, 0.5), (1e-7, 1e-5), (5.0, 100.0)
@@ -116,6 +121,27 @@ def check_likelihood(
     return report
 
 
+def check_on_analysis(
+    evaluator: str, analysis: Analysis, registry: Registry, generator: np.random.Generator
+) -> Finding:
+    """Only finite values are compared: a run itself reports an evaluator that gives NaN."""
+    posterior, compared = Posterior(analysis, registry, evaluator), 0
+    selection = select_moves(with_default_moves(analysis), posterior.free, registry)
+    for precision in posterior.evaluator.precisions:
+        mover = Mover(posterior, selection, precision, Workers(1))
+        for when, found, wanted in _scores(mover, generator):
+            finite = np.isfinite(found) & np.isfinite(wanted)
+            compared += int(finite.sum())
+            for own, twins in zip(found[finite], wanted[finite], strict=True):
+                if abs(own - twins) > _HARMLESS + 10 * TOLERANCES[precision] * abs(twins):
+                    return Finding(
+                        f"In {precision} precision, {when}, it gave a log likelihood of "
+                        f"{own:.10g}, and the numpy twin {twins:.10g}.\n"
+                        f"`asmc check-likelihood {evaluator}` shows which cases disagree."
+                    )
+    return Finding() if compared else Finding(doubt="it gave no finite likelihood to compare")
+
+
 def twin_scores(posterior: Posterior, particles: Particles) -> Floats:
     """Each particle's log likelihood, according to the twin."""
     log_likelihoods = np.zeros(len(particles))
@@ -128,22 +154,27 @@ def twin_scores(posterior: Posterior, particles: Particles) -> Floats:
     return log_likelihoods
 
 
-def _compare(
-    mover: Mover, generator: np.random.Generator, case: str, report: LikelihoodReport
-) -> None:
-    """The moves are made at a low φ, so that some are accepted and some undone."""
-    posterior, largest = mover.posterior, 0.0
+def _scores(mover: Mover, generator: np.random.Generator) -> Iterator[tuple[str, Floats, Floats]]:
+    """The evaluator's and the twin's. Moves at a low φ are now accepted, and now undone."""
+    posterior = mover.posterior
     particles = posterior.draw_from_prior(_TREES if posterior.taxa < _MANY_TAXA else 1, generator)
     incremental = isinstance(posterior.evaluator, Evaluator)
     by_whole_trees = 30 if posterior.taxa < _MANY_TAXA else 3
     for moves in (0, 200 if incremental else by_whole_trees):
         key = int(generator.integers(2**62))
         mover.move(particles, Path(), 0.1, moves, mover.initial_steps, key)
-        found, wanted = particles.log_densities[:, LIKELIHOOD], twin_scores(posterior, particles)
+        when = f"after {moves} moves" if moves else "on a fresh tree"
+        yield when, particles.log_densities[:, LIKELIHOOD], twin_scores(posterior, particles)
+
+
+def _compare(
+    mover: Mover, generator: np.random.Generator, case: str, report: LikelihoodReport
+) -> None:
+    largest = 0.0
+    for when, found, wanted in _scores(mover, generator):
         errors = np.abs(found / wanted - 1)
         worst = errors.argmax()
         if not errors[worst] <= TOLERANCES[mover.precision]:
-            when = f"after {moves} moves" if moves else "on a fresh tree"
             gave = "-inf or NaN" if found[worst] == -np.inf else f"{found[worst]:.12g}"
             report.problems.append(
                 f"{case}: {when} it gave {gave}, and the twin {wanted[worst]:.12g}"

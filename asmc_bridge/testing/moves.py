@@ -15,7 +15,7 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.smc.randomness import Stream
-from asmc_bridge.testing.drift import Drift, measure_drift, pool, splits_of
+from asmc_bridge.testing.drift import Drift, account, measure_drift, pool, splits_of
 from asmc_bridge.testing.targets import Dating, Design, SmallTarget
 
 # One statistic in 8 million passes this by chance. A move is judged on fewer than 1600, so a
@@ -24,7 +24,6 @@ THRESHOLD = 5.3
 
 _FEWEST_PARTICLES = 100
 _FEWEST_ACCEPTED = 100
-_DRIFTS_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -261,11 +260,10 @@ def _trials(move: Move) -> Iterator[_Trial]:
 
 
 def _judge(report: MoveReport, drifts: list[Drift], how: str) -> None:
-    worst = sorted(drifts, key=lambda drift: -drift.z)[:_DRIFTS_SHOWN]
     report.statistics += len(drifts)
-    report.largest_z = float(max([report.largest_z, *(drift.z for drift in worst)]))
-    if shown := [str(drift) for drift in worst if drift.z > THRESHOLD]:
-        report.problems.append("\n  ".join([f"Drift when run {how}:", *shown]))
+    report.largest_z = float(max([report.largest_z, *(drift.z for drift in drifts)]))
+    if failed := [drift for drift in drifts if drift.z > THRESHOLD]:
+        report.problems.append(account(f"Drift when run {how}:", failed))
 
 
 def _choices(move: Move, target: SmallTarget, weight: float) -> tuple[Choice, ...]:

@@ -27,11 +27,12 @@ def compare_file(
     out: Path | None = None,
     force: bool = False,
     scheduler: object = None,
+    check: bool = True,
 ) -> Comparison:
     """`settings` are fields of `Settings`. Each run's seed follows from the one among them."""
     settings = dict(settings)
     seed = Settings(seed=settings.pop("seed", None)).seed  # which checks it
-    runner = Runner(options.plugin, scheduler)
+    runner = Runner(options.plugin, scheduler, check)
     analysis, *others = options.load(runner.registry)
     if others:
         listed = ", ".join(each.name for each in (analysis, *others))
