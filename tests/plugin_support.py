@@ -1,6 +1,7 @@
 """For tests that act as a plugin's author would."""
 
 import re
+import tomllib
 
 from asmc_bridge.cli import main
 
@@ -36,3 +37,10 @@ def install(site, name, module):
     info.mkdir()
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(f"[asmc_bridge]\n{name} = {module}\n")
+
+
+def install_project(project, folder, monkeypatch):
+    settings = tomllib.loads((project / "pyproject.toml").read_text())
+    ((name, module),) = settings["project"]["entry-points"]["asmc_bridge"].items()
+    install(folder, name.replace("-", "_"), module)
+    monkeypatch.syspath_prepend(project)

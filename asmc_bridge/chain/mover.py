@@ -34,6 +34,10 @@ _MOVE_FAULTS = {
 }
 
 
+class BadPriorError(PluginError):
+    """A prior's log density was NaN or +∞."""
+
+
 @dataclass(frozen=True)
 class Path:
     """The distributions between φ = 0 and the posterior.
@@ -167,7 +171,7 @@ class Mover:
             names = {prior.name for prior in priors}
             if clock := analysis.tree.clock:
                 names = names - {"clock"} | {clock.ages, clock.rates}
-            problem = f"a prior (one of {_listed(names)}) gave NaN or +inf"
+            raise BadPriorError(f"a prior (one of {_listed(names)}) gave NaN or +inf")
         elif state.fault and state.use != NO_MOVE:
             name = self.selection.choices[state.use].move.name
             problem = f"the move {name!r} {'failed' if error else _MOVE_FAULTS[state.fault]}"

@@ -12,7 +12,9 @@ from asmc_bridge.jobs.compare.terms import DECIDED, Terms
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the comparison").add_argument
+    add = parser.add_argument_group(
+        "the comparison", "--moves A,B,… sets move sets side by side."
+    ).add_argument
     add(
         "--methods",
         type=names,
@@ -38,6 +40,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="of each run in --mrbayes-output (default: 0.25)",
     )
+    add(
+        "--no-curves",
+        action="store_true",
+        help="skip the extra runs that measure error against time",
+    )
     add_run_set_options(parser, "compare")
     add_analysis_options(parser)
     add_settings_options(parser, without=DECIDED)
@@ -47,6 +54,7 @@ def main(args: argparse.Namespace) -> int:
     if args.output_burn_in is not None and args.mrbayes_output is None:
         raise InputError("--output-burn-in is for the runs of --mrbayes-output, and there are none")
     options = given_settings(args)
+    move_sets = [name.strip() for name in (args.moves or "").split(",")]
     terms = Terms(
         methods=args.methods,
         budget=options.pop("budget", None),
@@ -54,6 +62,8 @@ def main(args: argparse.Namespace) -> int:
         repeats=args.repeats,
         outputs={} if args.mrbayes_output is None else {"mrbayes": args.mrbayes_output},
         output_burn_in=Terms.output_burn_in if args.output_burn_in is None else args.output_burn_in,
+        move_sets=move_sets if len(move_sets) > 1 else (),
+        curves=not args.no_curves,
     )
 
     from asmc_bridge.cli.terminal import Terminal

@@ -17,6 +17,7 @@ def main(args: argparse.Namespace) -> int:
         f"Written to {folder}. The move is in {folder / package / 'moves.py'}. Next:\n"
         f"  pip install -e ./{folder}\n"
         f"  asmc check-move {name}\n"
+        f"  asmc try-move {name} FILE\n"
         f"  asmc run FILE --move {name}=0.5"
     )
     return 0

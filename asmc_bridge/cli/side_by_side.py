@@ -1,4 +1,4 @@
-"""The options that `asmc compare` and `asmc select` share."""
+"""The options that `asmc compare`, `asmc select` and `asmc try-move` share."""
 
 import argparse
 from pathlib import Path

@@ -10,7 +10,6 @@ from textwrap import indent
 
 import numpy as np
 
-import asmc_bridge
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.compiled.cache_folders import cache_folder, with_fallback
@@ -82,7 +81,8 @@ class PluginChecks:
         code = checksums.of_code(part.item)
         if code is None:
             return None
-        plugin, host = self._registry.checksum(part.origin), checksums.of_plugin(asmc_bridge)
+        # That of one module is that of its whole package, so a new release checks afresh.
+        plugin, host = self._registry.checksum(part.origin), checksums.of_plugin(checksums)
         return passes_folder() / f"checked-{digest(code, plugin, host, setting)}"
 
     def _check(self, part: Part, analysis: Analysis, targets: Callable[[], OwnTargets]) -> str:
@@ -92,6 +92,7 @@ class PluginChecks:
             if isinstance(part.item, Move):
                 finding = check_uses(targets(), part.uses, _RANDOM)
             elif isinstance(part.item, AnyPrior):
+                targets()  # which refuses wrong arguments to the prior
                 finding = check_prior(part.item, analysis, self._registry, _RANDOM.generator())
             else:
                 finding = check_on_analysis(

@@ -6,7 +6,7 @@ from pathlib import Path
 from asmc_bridge.estimators.common.work_counter import Progress
 from asmc_bridge.jobs.runner import Runner
 from asmc_bridge.result import Result
-from asmc_bridge.result.side_by_side import Comparison, ModelSelection
+from asmc_bridge.result.side_by_side import SideBySide
 
 
 class Observer:
@@ -23,7 +23,7 @@ class Observer:
         """Is entered while our own samplers run. `advice` is what to do after an interruption."""
         return nullcontext()
 
-    def concluded(self, outcome: Result | Comparison | ModelSelection) -> None:
+    def concluded(self, outcome: Result | SideBySide) -> None:
         """Is called even if the outcome could not be written."""
 
     def written(self, folder: Path) -> None:

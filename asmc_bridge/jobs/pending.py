@@ -47,8 +47,8 @@ def run_all(runner: Runner, pending: Sequence[PendingRun], out: Path, observer: 
     with observer.sampling(runner, advice if checkpoints else "no checkpoint was kept"):
         for checkpoint, job in checkpoints:
             checkpoint.write_job(job)
-        with observer.progress():
-            for run in pending:
+        for run in pending[1:]:  # the first is about to be checked; these must not fail hours in
+            with observer.progress():
                 runner.check(run.analysis, run.job.settings)
         for run in pending:
             _finish(runner, run, observer)

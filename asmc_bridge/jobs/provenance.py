@@ -9,7 +9,6 @@ from asmc_bridge.analysis.validation import validate
 from asmc_bridge.chain.selection import Choice, select_moves
 from asmc_bridge.extension.registry import Catalogue, Origin, Registry
 from asmc_bridge.model.parameters import free_parameters
-from asmc_bridge.result import Result
 from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.settings import Settings
 
@@ -87,12 +86,12 @@ def plugin_records(parts: list[Part], registry: Registry) -> tuple[PluginRecord,
     )
 
 
-def unused_plugins(results: Iterable[Result], registry: Registry) -> Iterator[str]:
-    """A warning for each plugin that the caller named, if none of these runs used it.
+def unused_plugins(records: Iterable[PluginRecord], registry: Registry) -> Iterator[str]:
+    """A warning for each plugin that the caller named, if no record shows it used.
 
     One that has a reader, a writer or the like may have been wanted for that.
     """
-    used = {(p.name, p.source) for result in results for p in result.plugins if p.used}
+    used = {(p.name, p.source) for p in records if p.used}
     for origin in registry.origins():
         if origin.version or (origin.plugin, origin.source) in used:
             continue

@@ -30,7 +30,7 @@ def resume(
     if not folders:
         raise InputError(
             f"{out} holds no checkpoint of `asmc run`; give that command's --out. "
-            "`asmc compare` and `asmc select` go on when they are given again"
+            "`asmc compare`, `select` and `try-move` go on when they are given again"
         )
 
     with ExitStack() as stack:

@@ -90,7 +90,7 @@ class Runner:
 
     def noting_unused(self, result: Result) -> Result:
         """For a run that stands alone: with a warning for each plugin that it did not use."""
-        unused = unused_plugins([result], self.registry)
+        unused = unused_plugins(result.plugins, self.registry)
         return replace(result, warnings=(*result.warnings, *unused))
 
     def run(

@@ -1,16 +1,19 @@
-"""The tables that a user reads when a comparison or a selection ends."""
+"""The tables that a user reads when a comparison, a selection or a trial ends."""
 
 import statistics
 import textwrap
 from collections.abc import Sequence
 
+from asmc_bridge.output import accuracy
 from asmc_bridge.output.numbers import format_duration, with_error
 from asmc_bridge.output.screen import table_lines, warning_lines
 from asmc_bridge.result.side_by_side import (
     ComparedMethod,
     Comparison,
     ModelSelection,
+    MoveTrial,
     RankedModel,
+    SideBySide,
     SplitDifference,
     Spread,
 )
@@ -19,7 +22,9 @@ from asmc_bridge.summary.spread import spread
 _UNKNOWN = "-"
 
 
-def outcome_text(outcome: Comparison | ModelSelection) -> str:
+def outcome_text(outcome: SideBySide) -> str:
+    if isinstance(outcome, MoveTrial):
+        return _trial(outcome)
     return _comparison(outcome) if isinstance(outcome, Comparison) else _selection(outcome)
 
 
@@ -42,6 +47,13 @@ def _comparison(comparison: Comparison) -> str:
         "Largest (mean) difference in a split's probability. On the diagonal: between runs.",
         *_table([["", *comparison.methods], *(_split_row(m, comparison) for m in methods)]),
     ]
+    if rows := accuracy.convergence_rows(methods):
+        lines += [*_paragraph(accuracy.CONVERGENCE), *_table([accuracy.CONVERGENCE_HEADER, *rows])]
+    if comparison.long_run:
+        lines += _paragraph(accuracy.long_run_sentence(comparison.long_run))
+        lines += _table(
+            [["method", "error of log Z", "error of splits"], *map(_error_row, methods)]
+        )
     for method in methods:
         lines += _paragraph(f"{method.name}: {method.note}") if method.note else []
     return "\n".join([*lines, *warning_lines(comparison.warnings)])
@@ -59,6 +71,11 @@ def _method_row(method: ComparedMethod) -> list[str]:
         _figure(spread([run.consensus_log_likelihood for run in runs]), 1),
         _figure(spread([run.best_log_likelihood for run in runs]), 1),
     ]
+
+
+def _error_row(method: ComparedMethod) -> list[str]:
+    full = method.curve[-1]
+    return [method.name, *map(accuracy.with_interval, (full.log_z_error, full.split_error))]
 
 
 def _distance_row(method: ComparedMethod) -> list[str]:
@@ -105,6 +122,20 @@ def _model_row(model: RankedModel, best: bool) -> list[str]:
         f"{interval[0]:.3f} to {interval[1]:.3f}" if interval else _UNKNOWN,
         ", ".join(model.tied_with),
     ]
+
+
+def _trial(trial: MoveTrial) -> str:
+    return "\n".join(
+        [
+            f"{trial.move} among the moves of {trial.analysis.move_set}; "
+            f"{len(trial.weights[0].runs)} runs of {trial.seconds:g} s at each weight; "
+            f"seed {trial.seed}",
+            *_table([accuracy.TRIAL_HEADER, *accuracy.trial_rows(trial)]),
+            *_paragraph(f"{accuracy.long_run_sentence(trial.long_run)} {accuracy.GAIN}"),
+            *warning_lines(trial.warnings),
+            *_paragraph(accuracy.trial_verdict(trial)),
+        ]
+    )
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -5,12 +5,13 @@ It asks only what would make a result wrong. `testing.moves` asks more, on made-
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
-from asmc_bridge.chain.mover import Mover
+from asmc_bridge.chain.mover import BadPriorError, Mover
 from asmc_bridge.chain.selection import Choice, Selection
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.chain.tally import MOVED
@@ -26,8 +27,8 @@ CALLS, SECONDS = 600_000, 7.0
 _FIRST_CALLS, _GROWTH, _MOST_ROUNDS = 32, 4, 12
 _FEWEST_PARTICLES, _FEWEST_MOVED = 8, 100
 _BRIEF, _ON_A_PARAMETER = 6, 16
-# The built-in moves are right, so a drift of this many standard errors is the draws' fault.
-_INEXACT_DRAWS = 4.0
+# The built-in moves are right, so a drift of this many standard errors is not the move's fault.
+_INEXACT_DRAWS = 3.5
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class _Check:
         found: dict[_Trial, list[Drift]] = {trial: [] for trial in _TRIALS}
         for number in self._rounds():
             for trial, drifts in found.items():
-                drifts += self._run(trial, number, self._movers[trial])
+                drifts += self._run(trial, number, self._sizes[number])
             if self._stale:
                 return Finding(
                     "It left states whose densities are not those that the chain held. "
@@ -124,8 +125,14 @@ class _Check:
             )
         return self._targets.mover(Selection(tuple(uses), True, self._edges))
 
-    def _run(self, trial: _Trial, number: int, mover: Mover, least_calls: int = 1) -> list[Drift]:
-        size, random = self._sizes[number], self._random.child(_TRIALS.index(trial), number)
+    def _run(self, trial: _Trial, number: int, size: int) -> list[Drift]:
+        """A bold proposal can overflow a prior, which says nothing of the move."""
+        with suppress(BadPriorError):
+            return self._measure(trial, number, size)
+        return []
+
+    def _measure(self, trial: _Trial, number: int, size: int) -> list[Drift]:
+        mover, random = self._movers[trial], self._random.child(_TRIALS.index(trial), number)
         count = max(size // max(self._edges, self._longest), _FEWEST_PARTICLES)
         calls = min(size // count, self._longest)
         if trial.brief:
@@ -135,7 +142,6 @@ class _Check:
         if not len(before):
             return []
         after = before.copy()
-        calls = max(calls, least_calls)
         tally = mover.move(after, path, 0.0, calls, mover.initial_steps, random.key)
         assert tally.effects is not None
         self._moved += int(tally.effects[MOVED].sum())
@@ -146,18 +152,20 @@ class _Check:
         return measure_drift(self._targets.posterior, before, after, np.ones(len(before)))
 
     def _blame(self, trials: Sequence[_Trial], failed: list[Drift]) -> Finding:
-        """Draws from an extreme prior are rounded, and then even a right move makes them drift."""
-        control = self._targets.mover(self._targets.default_moves)
-        tour = control.selection.tour(False)
-        drifts = pool(
-            drift
-            for trial in trials
-            for number in range(len(self._sizes))
-            for drift in self._run(trial, number, control, tour)
-        )
-        excused = {drift.statistic for drift in drifts if drift.z > _INEXACT_DRAWS}
-        if max(failed, key=lambda drift: drift.z).statistic in excused:
-            return Finding(doubt="the priors are too extreme to be drawn from exactly")
+        """Under an extreme prior, rounding makes even a right move drift."""
+        worst, changes = max(failed, key=lambda drift: drift.z), self._uses[0].move.changes
+        alike = [use for use in self._targets.default_moves.choices if use.move.changes == changes]
+        for move in dict.fromkeys(use.move for use in alike):
+            uses = [use for use in alike if use.move is move]
+            control = _Check(self._targets, uses, self._random.child("control", move.name))
+            drifts = pool(
+                drift
+                for trial in trials
+                for number, size in enumerate(self._sizes)
+                for drift in control._run(trial, number, size)
+            )
+            if any(d.statistic == worst.statistic and d.z > _INEXACT_DRAWS for d in drifts):
+                return Finding(doubt="the priors are so extreme that built-in moves drift too")
         sources = " and ".join(dict.fromkeys(map(str, trials)))
         return Finding(
             account(f"Exact draws from {sources} should keep their distribution, but:", failed)

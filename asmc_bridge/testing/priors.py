@@ -7,7 +7,7 @@ are the two densities. So in any region, the count of its own is held to the sum
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -175,7 +175,7 @@ class _Laws:
             uses = {(p.prior, p.size): p for p in [*self.analysis.parameters, *self._root_age()]}
             for parameter in uses.values():
                 if parameter.prior.name.casefold() == prior.name.casefold():
-                    yield self._of_values(parameter)
+                    yield self._of_values(parameter, prior)
         elif isinstance(prior, BranchPrior):
             for wanted in dict.fromkeys(self.analysis.tree.branch_priors):
                 if wanted.name.casefold() == prior.name.casefold():
@@ -186,9 +186,9 @@ class _Laws:
         else:
             yield from (self._of_rates(prior, span) for span in _SPANS for _ in range(_SETTINGS))
 
-    def _of_values(self, parameter: Parameter) -> _Law:
-        free = free_parameter(parameter, 0, self.registry)
-        density: Any = free.slot.log_density.owner
+    def _of_values(self, parameter: Parameter, prior: Prior) -> _Law:
+        free = replace(free_parameter(parameter, 0, self.registry), prior=prior)
+        density = _compiled(prior, _FLOATS, _FLOATS)
         discrete = free.support.kind == "discrete"
         return _Law(
             str(parameter.prior),
@@ -265,7 +265,10 @@ class _Laws:
 
     def _draw_once(self, parameters: Sequence[Parameter]) -> Floats:
         groups = (
-            p.prior.arguments if p.fixed else self._of_values(p).draw(1)[0] for p in parameters
+            p.prior.arguments
+            if p.fixed
+            else free_parameter(p, 0, self.registry).draw(self.generator, 1)[0]
+            for p in parameters
         )
         return np.array([value for group in groups for value in group], float)
 

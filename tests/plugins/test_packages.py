@@ -2,19 +2,11 @@
 
 import subprocess
 import sys
-import tomllib
 
 import pytest
 
-from plugin_support import QUICK, asmc, install
+from plugin_support import QUICK, asmc, install_project
 from support import ROOT
-
-
-def install_project(project, folder, monkeypatch):
-    settings = tomllib.loads((project / "pyproject.toml").read_text())
-    ((name, module),) = settings["project"]["entry-points"]["asmc_bridge"].items()
-    install(folder, name.replace("-", "_"), module)
-    monkeypatch.syspath_prepend(project)
 
 
 def test_a_new_plugin_works_as_written(folder, monkeypatch):

@@ -4,8 +4,11 @@ The runs that count are then sized by proposals and not by the clock, so their s
 """
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from asmc_bridge.errors import InputError
+
+T = TypeVar("T")
 
 _FIRST, _LARGEST_FIRST = 4000, 10**9
 _LEAST_GROWTH, _MOST_GROWTH = 2.0, 8.0
@@ -16,7 +19,7 @@ def budget_for(seconds: float, time_of: Callable[[int], float]) -> int:
 
     Much of a short run's time does not depend on its budget, so one timing would not do.
     """
-    least, first = _least_accepted(time_of)
+    least, first = least_accepted(time_of)
     floor = min(first, time_of(least))  # the first may have had code to load
     if floor >= seconds:
         return least
@@ -26,12 +29,12 @@ def budget_for(seconds: float, time_of: Callable[[int], float]) -> int:
     return least + round(extra / share)
 
 
-def _least_accepted(time_of: Callable[[int], float]) -> tuple[int, float]:
-    """About the smallest budget that is not refused, and its time."""
-    budget, refusals = _FIRST, []
-    while budget < _LARGEST_FIRST:
+def least_accepted(run: Callable[[int], T], budget: int = _FIRST) -> tuple[int, T]:
+    """About the smallest budget from this one up that is not refused, and what it gives."""
+    refusals: list[InputError] = []
+    while not refusals or budget < _LARGEST_FIRST:
         try:
-            return budget, time_of(budget)
+            return budget, run(budget)
         except InputError as refusal:
             refusals.append(refusal)
             budget *= 2

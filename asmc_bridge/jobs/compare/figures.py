@@ -27,7 +27,7 @@ _DISCORD = 0.07
 def measure(
     name: str, note: str, results: Sequence[Result], registry: Registry, true_tree: Tree | None
 ) -> ComparedMethod:
-    tables = [{s.split: s.probability for s in summarise(r).splits.inner} for r in results]
+    tables = list(map(split_probabilities, results))
     totals: Counter[int] = Counter()
     for table in tables:
         totals.update(table)
@@ -57,6 +57,10 @@ def measure_run(result: Result, registry: Registry, true_tree: Tree | None) -> C
         best_log_likelihood=float(result.sample.log_likelihood[summary.best_particle]),
         distances={} if true_tree is None else asdict(tree_distances(consensus, true_tree)),
     )
+
+
+def split_probabilities(result: Result) -> dict[int, float]:
+    return {each.split: each.probability for each in summarise(result).splits.inner}
 
 
 def split_difference(first: Mapping[int, float], second: Mapping[int, float]) -> SplitDifference:

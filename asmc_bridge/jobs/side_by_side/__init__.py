@@ -1,1 +1,1 @@
-"""What `compare` and `select` share: many runs, kept across interruptions, and their files."""
+"""What `compare`, `select` and `try-move` share: many runs, kept until done, and their files."""

@@ -1,4 +1,4 @@
-"""`comparison.json` and `selection.json`. Each run in them has the fields of `result.json`."""
+"""`comparison.json`, `selection.json` and `trial.json`."""
 
 from dataclasses import asdict
 from typing import Any, get_args
@@ -7,7 +7,7 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.save import consensus_log_likelihood
 from asmc_bridge.output.record import result_record
 from asmc_bridge.result import Result
-from asmc_bridge.result.side_by_side import ComparedMethod, Comparison, ModelSelection
+from asmc_bridge.result.side_by_side import ComparedMethod, Comparison, ModelSelection, MoveTrial
 from asmc_bridge.settings import Method
 from asmc_bridge.summary.posterior import summarise
 from asmc_bridge.summary.splits import split_pattern
@@ -26,6 +26,7 @@ def comparison_record(comparison: Comparison) -> dict[str, Any]:
         "seed": comparison.seed,
         "warnings": comparison.warnings,
         "true_tree": true_tree and format_newick(true_tree, taxa),
+        "long_run": comparison.long_run and _brief(comparison.long_run),
         "summary": {name: _summary(each, len(taxa)) for name, each in comparison.methods.items()},
         "split_differences": [
             {"methods": pair, **asdict(difference)}
@@ -64,12 +65,51 @@ def selection_record(selection: ModelSelection, registry: Registry) -> dict[str,
     }
 
 
+def trial_record(trial: MoveTrial) -> dict[str, Any]:
+    last = result_record(trial.weights[-1].runs[0], None, files=())
+    return {
+        "format_version": FORMAT_VERSION,
+        "move": trial.move,
+        "verdict": trial.verdict,
+        "best_weight": trial.best_weight,
+        "seconds": trial.seconds,
+        "seed": trial.seed,
+        "warnings": trial.warnings,
+        "move_set": trial.analysis.move_set,
+        "weights": [
+            {
+                "weight": tried.weight,
+                "time_share": tried.time_share,
+                **asdict(tried.accuracy),
+                "gain": tried.gain and asdict(tried.gain),
+                "runs": list(map(_brief, tried.runs)),
+            }
+            for tried in trial.weights
+        ],
+        "long_run": _brief(trial.long_run),
+        **{key: last[key] for key in ("method", "data", "model", "versions", "plugins")},
+    }
+
+
+def _brief(result: Result) -> dict[str, Any]:
+    return {
+        "log_marginal_likelihood": result.log_marginal_likelihood,
+        "standard_error": result.standard_error,
+        "proposals": result.proposals,
+        "seconds": result.seconds,
+        "seed": result.settings.seed,
+        "budget": result.settings.budget,
+    }
+
+
 def _summary(method: ComparedMethod, taxa: int) -> dict[str, Any]:
     log_evidence, between = method.log_marginal_likelihood, method.between_repeats
     return {
         "note": method.note,
         "log_marginal_likelihood": log_evidence and asdict(log_evidence),
         "split_difference_between_repeats": between and asdict(between),
+        "convergence": method.convergence and asdict(method.convergence),
+        "curve": [asdict(point) for point in method.curve],
         "splits": {split_pattern(split, taxa): share for split, share in method.splits.items()},
     }
 

@@ -1,4 +1,4 @@
-"""The many runs of one comparison or selection: where they run, and what is kept of them.
+"""The many runs of one comparison, selection or trial: where they run, and what is kept.
 
 A finished run is kept under a digest of all that decides it, and a run under way has a checkpoint
 of that name. So a command that is given again takes up whatever still applies, and nothing else.
@@ -21,6 +21,7 @@ from asmc_bridge.execution.digests import digest
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.jobs.runner import Runner
 from asmc_bridge.result import Result
+from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.settings import Settings, fresh_seed
 from asmc_bridge.smc.randomness import Stream
 
@@ -54,12 +55,14 @@ class RunSet:
         progress: Is told how the runs go.
         has_work: Whether there is anything to go on from.
         overlapped: Whether runs have shared the workers, which makes their times meaningless.
+        plugins: What the finished runs say of them.
     """
 
     def __init__(self, runner: Runner, store: Checkpoint, seed: int | None, guard: Guard) -> None:
         self.registry = runner.registry
         self._runner, self._store, self._guard = runner, store, guard
         self.progress: Progress = lambda stage, fraction, seconds_left: None
+        self.plugins: set[PluginRecord] = set()
         earlier = self._recall(_SEED, int)
         self.has_work, self.overlapped = earlier is not None, False
         self.seed = next(s for s in (seed, earlier, fresh_seed()) if s is not None)
@@ -71,6 +74,11 @@ class RunSet:
 
     def announce(self, label: str) -> None:
         self.progress(label, 0.0, None)
+
+    def check(self, entries: Sequence[LabelledRun]) -> None:
+        """Check the plugins that they use."""
+        for entry in entries:
+            self._runner.check(entry.analysis, entry.settings)
 
     def check_starts(self, entries: Sequence[LabelledRun]) -> None:
         """Start each run and stop it at once, so that none is refused after hours of others."""
@@ -107,10 +115,14 @@ class RunSet:
             return self._runner.map(one, entries)
 
     def time(self, entry: LabelledRun) -> float:
-        """The seconds that a run takes. Nothing of it is kept."""
+        """The seconds that a run takes."""
+        return self.run_once(entry).seconds
+
+    def run_once(self, entry: LabelledRun) -> Result:
+        """Nothing of it is kept."""
         self.announce(entry.label)
         with self._guard():
-            return self._timed(entry, None, None).seconds
+            return self._timed(entry, None, None)
 
     def key(self, entry: LabelledRun) -> str:
         """The same for runs that must give the same result."""
@@ -136,10 +148,12 @@ class RunSet:
 
         result = self.remember(key, Result, run)
         discard(folder)
+        self.plugins.update(result.plugins)
         return replace(result, analysis=entry.analysis)
 
     def _timed(self, entry: LabelledRun, progress: Progress | None, folder: Path | None) -> Result:
         """Compiling is left out, since it falls on whichever method happens to go first."""
+        self.check([entry])
         with CompilationWatch() as compiling:
             result = self._runner.run(entry.analysis, entry.settings, progress, folder)
         return replace(result, seconds=max(result.seconds - compiling.seconds, 0.0))

@@ -6,8 +6,10 @@ from statistics import fmean
 
 import numpy as np
 
+from asmc_bridge.output import accuracy
 from asmc_bridge.output.model_text import model_name
 from asmc_bridge.output.numbers import NONE, count, number
+from asmc_bridge.output.report.accuracy import error_chart
 from asmc_bridge.output.report.chart import (
     BLUE,
     GREY,
@@ -41,6 +43,8 @@ def comparison_html(comparison: Comparison) -> str:
         answer=[_overview(methods)],
         warnings=comparison.warnings,
         sections=[
+            Section("Error against time", _errors(comparison)),
+            Section("Convergence of MCMC", _convergence(methods)),
             Section("Spread of log Z", _evidence(methods)),
             Section("Split against split", _splits(comparison)),
             Section(
@@ -92,6 +96,38 @@ def _overview(methods: list[ComparedMethod]) -> Table:
     )
     caption += "".join(f" {method.name}: {method.note}" for method in methods if method.note)
     return Table([*header, "Proposals", "Time"], rows, caption)
+
+
+def _errors(comparison: Comparison) -> list[Block]:
+    if comparison.long_run is None:
+        return []
+    curves = {name: method.curve for name, method in comparison.methods.items()}
+    table = Table(
+        ["Method", "Proposals", "Time", "Error of log Z", "Error of splits"],
+        [
+            [
+                name,
+                f"{point.proposals:,.0f}",
+                duration(point.seconds),
+                *map(accuracy.with_interval, (point.log_z_error, point.split_error)),
+            ]
+            for name, curve in curves.items()
+            for point in curve
+        ],
+    )
+    caption = (
+        f"{accuracy.long_run_sentence(comparison.long_run)} Each dot is a method's repeats at one "
+        "budget, with a 95% interval. The long run's own error is a part of each."
+    )
+    chart = error_chart(curves)
+    figures = [Figure("errors", chart, caption)] if chart else []
+    return [*figures, Section("The errors as a table", [table], folded=True)]
+
+
+def _convergence(methods: list[ComparedMethod]) -> list[Block]:
+    rows = accuracy.convergence_rows(methods)
+    header = [word[0].upper() + word[1:] for word in accuracy.CONVERGENCE_HEADER]
+    return [Table(header, rows, accuracy.CONVERGENCE)] if rows else []
 
 
 def _trees(methods: list[ComparedMethod]) -> Table:

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from asmc_bridge.output.accuracy import long_run_sentence
 from asmc_bridge.output.model_text import data_phrase, listed, model_sentences
 from asmc_bridge.output.numbers import count, number
 from asmc_bridge.output.record import all_warnings
 from asmc_bridge.result import Result
-from asmc_bridge.result.side_by_side import Comparison, ModelSelection
+from asmc_bridge.result.side_by_side import Comparison, ModelSelection, MoveTrial
 
 _PAPER = "Wang, Wang & Bouchard-Côté 2020"
 #: Each method's name, and where it was published.
@@ -48,6 +49,7 @@ def run_paragraph(result: Result) -> str:
     return " ".join(
         [
             f"We analysed {data_phrase(analysis)} with {_program(result)}.",
+            *_plugins([result]),
             model_sentences(analysis),
             *_sampler(result),
             f"In all, {result.proposals:,} proposals were made (seed {result.settings.seed}).",
@@ -60,7 +62,9 @@ def run_paragraph(result: Result) -> str:
 
 def comparison_paragraphs(comparison: Comparison) -> list[str]:
     methods = comparison.methods.values()
-    ours = [run.result for method in methods if method.name in _METHODS for run in method.runs]
+    ours = [
+        run.result for method in methods for run in method.runs if run.result.method in _METHODS
+    ]
     opening = [
         f"We analysed {data_phrase(comparison.analysis)} by {count(len(methods), 'method')}.",
         model_sentences(comparison.analysis),
@@ -70,10 +74,12 @@ def comparison_paragraphs(comparison: Comparison) -> list[str]:
             f"Each run of {_program(ours[0])} was given {stated_budget(comparison)}, "
             f"and a seed derived from {comparison.seed}."
         )
-    paragraphs = [" ".join([*opening, *_doubts(comparison.warnings)])]
+    if comparison.long_run:
+        opening.append(long_run_sentence(comparison.long_run))
+    paragraphs = [" ".join([*opening, *_plugins(ours), *_doubts(comparison.warnings)])]
     for method in methods:
         repeats = len(method.runs)
-        own = method.name in _METHODS
+        own = method.runs[0].result.method in _METHODS
         sentences = [*_sampler(method.runs[0].result)] if own else [method.note]
         if repeats > 1:
             which = "; these figures are of the first" * own
@@ -97,6 +103,7 @@ def selection_paragraphs(selection: ModelSelection) -> list[str]:
         f"We compared {count(len(results), 'model')} of {data_phrase(results[0].analysis)} by "
         f"their marginal likelihoods, estimated with {_program(results[0])} "
         f"(seed {selection.seed}). The models had equal prior probabilities.",
+        *_plugins(results),
         selection.verdict,
         *_doubts(selection.warnings),
     ]
@@ -113,6 +120,38 @@ def selection_paragraphs(selection: ModelSelection) -> list[str]:
             for model in selection.models
         ),
     ]
+
+
+def trial_paragraph(trial: MoveTrial) -> str:
+    results = [result for tried in trial.weights for result in tried.runs]
+    return " ".join(
+        [
+            f"We analysed {data_phrase(trial.analysis)} with {_program(results[0])}, "
+            f"by {method_name(results[0])}.",
+            *_plugins(results),
+            model_sentences(trial.analysis),
+            f"The move {trial.move} was given the weights "
+            f"{listed([f'{tried.weight:g}' for tried in trial.weights])} among the moves of the "
+            f"set {trial.analysis.move_set}, in {len(trial.weights[0].runs)} runs of "
+            f"{trial.seconds:g} s each (seed {trial.seed}).",
+            long_run_sentence(trial.long_run),
+            *_doubts(trial.warnings),
+        ]
+    )
+
+
+def _plugins(results: Sequence[Result]) -> Iterator[str]:
+    """The program's version stands for those that are built in."""
+    records = [record for result in results for record in result.plugins if not record.built_in]
+    for name, source in dict.fromkeys((record.name, record.source) for record in records):
+        own = [record for record in records if (record.name, record.source) == (name, source)]
+        facts = [
+            own[0].version and f"version {own[0].version}",
+            f"SHA-256 {own[0].sha256 or 'unknown'}",
+        ]
+        used = list(dict.fromkeys(f"the {part}" for record in own for part in record.used))
+        role = f"supplied {listed(used)}" if used else "was loaded"
+        yield f"The plugin {name} ({', '.join(filter(None, facts))}) {role}."
 
 
 def _program(result: Result) -> str:

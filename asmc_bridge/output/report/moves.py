@@ -21,12 +21,17 @@ _ORANGES = [[0, "#fef7ef"], [1, "#ee9a4d"]]
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MANY_MOVES = 30
 _WORK = "Work is a count of operations, weighted to be about microseconds on one core."
+_TOTALS = (
+    "A move declines a call when it returns REJECT or edits nothing, and its acceptance is among "
+    "the other calls. The last two columns are for each millisecond of its own time: accepted "
+    "changes of topology, and the sum of squared changes in log lengths, ages, rates and values."
+)
 
 
 def move_blocks(moves: Sequence[MoveRecord]) -> list[Block]:
     if not moves:
         return []
-    totals = Section("Totals for each move", [_table(moves)], folded=True)
+    totals = Section("Totals for each move", [move_totals(moves)], folded=True)
     used = [move for move in moves if move.bands]
     if all(band.phi == 1 for move in used for band in move.bands):  # There is no φ to go along.
         return [*totals.blocks]
@@ -49,7 +54,7 @@ def move_blocks(moves: Sequence[MoveRecord]) -> list[Block]:
     ]
 
 
-def _acceptance(counts: MoveBand | MoveRecord) -> float:
+def _acceptance(counts: MoveBand) -> float:
     return 100 * counts.accepted / counts.proposed
 
 
@@ -129,20 +134,37 @@ def _note(band: MoveBand) -> str:
     return f"{band.accepted:,} of {band.proposed:,} accepted"
 
 
-def _table(moves: Sequence[MoveRecord]) -> Table:
-    work = [sum(band.work for band in move.bands) for move in moves]
+def move_totals(moves: Sequence[MoveRecord]) -> Table:
+    seconds = sum(move.seconds or 0.0 for move in moves)
+
+    def rate(amount: float | None, move: MoveRecord) -> str:
+        if amount is None or not move.seconds:
+            return NONE
+        return significant(amount / move.seconds / 1000, 2) if amount else "0"
+
     return Table(
-        ["Move", "Weight", "Proposed", "Accepted, %", "Work each", "Share of work, %"],
+        [
+            "Move",
+            "Weight",
+            "Proposed",
+            "Declined",
+            "Accepted, %",
+            "Share of time, %",
+            "New topologies",
+            "Squared jump",
+        ],
         [
             [
                 move.name,
                 f"{move.weight:.3g}",
                 f"{move.proposed:,}",
-                _percent(_acceptance(move)) if move.proposed else NONE,
-                significant(own / move.proposed / 1000, 2) if own else NONE,
-                _percent(100 * own / sum(work)) if sum(work) else NONE,
+                NONE if move.declined is None else f"{move.declined:,}",
+                NONE if move.acceptance is None else _percent(100 * move.acceptance),
+                _percent(100 * move.seconds / seconds) if move.seconds else NONE,
+                rate(move.new_topologies, move),
+                rate(move.squared_jump, move),
             ]
-            for move, own in zip(moves, work, strict=True)
+            for move in moves
         ],
-        _WORK,
+        _TOTALS,
     )

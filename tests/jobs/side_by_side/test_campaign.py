@@ -9,7 +9,7 @@ from asmc_bridge.jobs.runner import Runner
 from plugin_support import FASTA, asmc
 from side_by_side_support import compare, select
 
-COMPARE = "five.fasta --model JC69 --methods ss,mcmc --budget 20000 --repeats 2"
+COMPARE = "five.fasta --model JC69 --methods ss,mcmc --budget 20000 --repeats 2 --no-curves"
 SELECT = "five.fasta --models JC69,K2P,HKY --reference prior --particles 8 --beta 1 --islands 2"
 
 

@@ -6,10 +6,12 @@ import statistics
 from pathlib import Path
 
 import dendropy
+import numpy as np
 import pytest
 from dendropy.calculate import treecompare
 
 from asmc_bridge.errors import InputError
+from asmc_bridge.jobs.compare.convergence import scale_reduction
 from asmc_bridge.jobs.compare.equal_time import budget_for
 from asmc_bridge.jobs.compare.figures import discord, measure, split_difference
 from asmc_bridge.summary.splits import split_pattern
@@ -65,6 +67,51 @@ def test_splits_are_the_exact_ones_and_their_differences_add_up(compared):
         assert pair["largest"] == pytest.approx(max(gaps))
 
 
+def test_errors_are_measured_from_a_long_run_that_is_right(compared):
+    record = compared[1]
+    long = record["long_run"]
+    assert long["budget"] == 4 * BUDGET
+    assert abs(long["log_marginal_likelihood"] - exactly()[0]) < 5 * long["standard_error"]
+    *shorter, full = record["summary"]["ss"]["curve"]
+    gaps = [
+        run["log_marginal_likelihood"] - long["log_marginal_likelihood"]
+        for run in record["methods"]["ss"]
+    ]
+    assert full["log_z_error"]["value"] == pytest.approx(math.hypot(*gaps) / math.sqrt(2))
+    assert [p["proposals"] for p in shorter] == pytest.approx([BUDGET / 16, BUDGET / 4], rel=0.2)
+    assert record["summary"]["mcmc"]["curve"][-1]["split_error"]["value"] < 0.05
+    assert "Error against time" in (compared[0] / "out/report.html").read_text("utf-8")
+
+
+def test_only_chains_are_judged_as_chains(compared):
+    summary, runs = compared[1]["summary"], compared[1]["methods"]["mcmc"]
+    assert summary["asmc"]["convergence"] is None
+    found = summary["mcmc"]["convergence"]
+    assert found["asdsf"] == pytest.approx(max(run["diagnostics"]["asdsf"] for run in runs))
+    assert found["min_ess"] == pytest.approx(min(run["diagnostics"]["min_ess"] for run in runs))
+    assert not any("converged" in warning for warning in compared[1]["warnings"])
+
+
+def test_the_psrf_is_gelman_and_rubins():
+    # Each chain's variance is 1, and that of their means is 2.
+    chains = np.array([[0.0, 1.0, 2.0], [2.0, 3.0, 4.0]])
+    assert scale_reduction(chains) == pytest.approx(math.sqrt(2 / 3 + 3 / 2 * 2))
+
+
+def test_move_sets_stand_side_by_side_and_one_that_is_far_off_is_named():
+    Path("stuck.py").write_text(
+        "from asmc_bridge.plugin.moves import MoveSet, Weighted\n"
+        "stuck = MoveSet('stuck', lambda *_: [Weighted('branch_scale', 1.0)])\n"
+    )
+    options = "--methods mcmc --chains 1 --islands 1 --budget 40000 --repeats 2 --seed 1"
+    record = compare(f"five.fasta --model JC69 --plugin stuck.py --moves auto,stuck {options}")
+    sets = {name: runs[0]["moves"]["set"] for name, runs in record["methods"].items()}
+    assert sets == {"mcmc/auto": "auto", "mcmc/stuck": "stuck"}
+    (warning,) = (text for text in record["warnings"] if "has not converged" in text)
+    assert warning.startswith("mcmc/stuck") and "from that in the long run" in warning
+    assert not any("never used" in text for text in record["warnings"])
+
+
 def test_rare_splits_are_left_out_of_the_mean():
     difference = split_difference({3: 0.9, 5: 0.1, 6: 0.01}, {3: 0.6, 9: 0.02})
     assert (difference.largest, difference.mean) == pytest.approx((0.3, 0.2))
@@ -105,7 +152,7 @@ def test_a_run_is_what_asmc_run_gives_for_its_seed(compared):
 
 
 def test_a_setting_goes_to_the_methods_that_use_it():
-    options = "--methods ss,mcmc --steps 7 --chains 2 --budget 20000 --repeats 1"
+    options = "--methods ss,mcmc --steps 7 --chains 2 --budget 20000 --repeats 1 --no-curves"
     methods = compare(f"five.fasta --model JC69 {options}")["methods"]
     (ss,), (mcmc,) = methods.values()
     assert (ss["settings"]["steps"], mcmc["settings"]["chains"]) == (7, 2)
@@ -131,7 +178,9 @@ def test_equal_time_gives_a_faster_method_more_proposals(monkeypatch):
         return entry.settings.budget / {"ss": 20_000, "mcmc": 40_000}[entry.settings.method]
 
     monkeypatch.setattr("asmc_bridge.jobs.side_by_side.run_set.RunSet.time", time)
-    record = compare("five.fasta --model JC69 --methods ss,mcmc --seconds 1 --repeats 1")
+    record = compare(
+        "five.fasta --model JC69 --methods ss,mcmc --seconds 1 --repeats 1 --no-curves"
+    )
     proposals = [run["proposals"] for (run,) in record["methods"].values()]
     assert proposals == pytest.approx([20_000, 40_000], rel=0.1)
     assert (record["seconds"], record["budget"]) == (1, None)
@@ -144,6 +193,8 @@ def test_equal_time_gives_a_faster_method_more_proposals(monkeypatch):
         ("--methods ss,SS", "named twice"),
         ("--methods ss,,lis", "not a list of names"),
         ("--budget 1e5 --seconds 3", "not both"),
+        ("--moves auto,AUTO", "named twice"),
+        ("--moves auto,absent", "no move set named 'absent'"),
         ("--budget 0", "budget must be"),
         ("--seconds 0", "seconds must be"),
         ("--repeats 0", "repeats must be"),
@@ -171,7 +222,7 @@ def test_a_method_that_cannot_do_the_model_is_refused_before_the_budget_is_sized
 
 
 def test_only_force_replaces_a_comparison_and_nothing_replaces_a_run(capsys):
-    options = "five.fasta --model JC69 --methods mcmc --budget 10000 --repeats 1"
+    options = "five.fasta --model JC69 --methods mcmc --budget 10000 --repeats 1 --no-curves"
     first = compare(f"{options} --seed 1")
     assert asmc(f"compare {options} --out out") == 2
     assert json.loads(Path("out/comparison.json").read_text()) == first

@@ -19,7 +19,7 @@ from support import needs_mb
 COMMANDS = """set seed=1 swapseed=1 usebeagle=no; lset nst=2;
 mcmc ngen=1990 samplefreq=10 diagnfreq=500 nchains=3 filename=m; sumt minpartfreq=0;
 ss ngen=2200 nsteps=10 samplefreq=20 nchains=1 filename=s;"""
-BESIDE = "--methods mcmc --budget 10000 --repeats 1"
+BESIDE = "--methods mcmc --budget 10000 --repeats 1 --no-curves"
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +50,7 @@ def rows(name):
 @needs_mb
 def test_mb_is_run_on_the_same_analysis_with_the_same_budget():
     Path("five.nex").write_text(nexus("ssp nsteps=20;"))
-    record = compare("five.nex --methods mrbayes --budget 60000 --repeats 2 --seed 1")
+    record = compare("five.nex --methods mrbayes --budget 60000 --repeats 2 --seed 1 --no-curves")
     runs, summary = record["methods"]["mrbayes"], record["summary"]["mrbayes"]
     assert [run["proposals"] for run in runs] == pytest.approx([60_000] * 2, rel=0.1)
     assert "20 steps" in summary["note"]
@@ -68,6 +68,15 @@ def test_splits_are_those_of_sumt(screen):
     patterns = dict(rows("m.parts"))
     expected = {patterns[row[0]]: float(row[2]) for row in rows("m.tstat")}
     assert record["summary"]["mrbayes"]["splits"] == pytest.approx(expected, abs=1e-6)
+    rows_shared = [row for row in rows("m.tstat") if float(row[5]) >= 0.1]
+    spreads, found = (
+        [float(row[3]) for row in rows_shared],
+        record["summary"]["mrbayes"]["convergence"],
+    )
+    assert [found["asdsf"], found["max_sdsf"]] == pytest.approx(
+        [np.mean(spreads), max(spreads)], abs=1e-5
+    )
+    assert any("mrbayes has not converged: " in warning for warning in record["warnings"])
     for run in record["methods"]["mrbayes"]:
         assert (run["proposals"], run["particles"]) == (3 * 1990, 150)
         assert run["log_marginal_likelihood"] is run["seconds"] is None

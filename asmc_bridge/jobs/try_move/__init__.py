@@ -1,0 +1,1 @@
+"""`try-move`: whether one move is worth its time on one analysis."""
