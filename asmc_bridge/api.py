@@ -72,6 +72,7 @@ def run(
     progress: Progress | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     client: object = None,
+    check: bool = True,
     **settings: Any,
 ) -> Result:
     """Sample the posterior and estimate the marginal likelihood.
@@ -82,11 +83,12 @@ def run(
         checkpoint: A folder in which to keep the run's work. The same call goes on from what is
             there, and may ask for another `tolerance`.
         client: A Dask client, or a scheduler's address, whose workers do the sampling.
+        check: Whether to check each move, prior and evaluator that is not built in.
         settings: The fields of `Settings`, such as `seed`, `tolerance` and `threads`.
     """
     chosen = Settings(**settings)
-    with Runner(plugins, client) as runner:
-        return runner.run(analysis, chosen, progress, checkpoint)
+    with Runner(plugins, client, check) as runner:
+        return runner.noting_unused(runner.run(analysis, chosen, progress, checkpoint))
 
 
 def save(

@@ -31,6 +31,14 @@ def folder(tmp_path, monkeypatch):
             del sys.modules[name]
 
 
+@pytest.fixture(autouse=True)
+def brief_checks(tmp_path_factory, monkeypatch):
+    """A run's check of a plugin's move is kept short, and its pass out of the user's cache."""
+    passes = tmp_path_factory.getbasetemp() / "passes"
+    monkeypatch.setattr("asmc_bridge.jobs.checks.passes_folder", lambda: passes)
+    monkeypatch.setattr("asmc_bridge.testing.own_moves.CALLS", 700)
+
+
 def _fail_if_skipped(report):
     """CI installs every tool that the tests use, so there a skip means that a check was lost."""
     if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):

@@ -44,13 +44,16 @@ def cut_after(reports):
 
 def essence(result):
     """Every bit of a result but its time."""
-    return pack(replace(result, seconds=0.0, analysis=None))
+    moves = tuple(replace(move, seconds=None) for move in result.moves)
+    return pack(replace(result, seconds=0.0, moves=moves, analysis=None))
 
 
 def written(folder):
     """The same of a result's files. The report shows the time, and is made from the others."""
     record = json.loads((folder / "result.json").read_text())
     others = set(record["files"]) - {"result.json", "report.html"}
+    for move in record["moves"]["used"]:
+        del move["seconds"]
     return record | {"seconds": 0}, {name: (folder / name).read_bytes() for name in others}
 
 

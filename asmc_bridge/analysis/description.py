@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.arguments import explained
 from asmc_bridge.errors import Location
 from asmc_bridge.trees.tree import Tree
 
@@ -29,6 +30,7 @@ ALPHABETS: Mapping[DataType, str] = {
 Unobservable = Literal["absent", "present", "singleton-absence", "singleton-presence"]
 
 
+@explained
 @dataclass(frozen=True)
 class Distribution:
     """A prior by name, such as `exponential(1)`. For `fixed`, the arguments are the values."""
@@ -40,6 +42,7 @@ class Distribution:
         return f"{self.name}({','.join(f'{value:g}' for value in self.arguments)})"
 
 
+@explained
 @dataclass(frozen=True)
 class Parameter:
     """A scalar or vector parameter. Partitions that name the same parameter are linked.
@@ -61,6 +64,7 @@ class Parameter:
         return self.prior.name == "fixed"
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Partition:
     """Sites that share a model.
@@ -99,6 +103,7 @@ class Partition:
         return int(self.characters.shape[1])
 
 
+@explained
 @dataclass(frozen=True)
 class Constraint:
     """A split that every tree must have: these taxa, by index, against the rest."""
@@ -111,6 +116,7 @@ class Constraint:
 STRICT = "strict"
 
 
+@explained
 @dataclass(frozen=True)
 class Clock:
     """A rooted tree whose tips are all of age 0. Lengths are durations times rates.
@@ -133,6 +139,7 @@ class Clock:
 BY_CLOCK = (Distribution("clock"),)
 
 
+@explained
 @dataclass(frozen=True)
 class TreeModel:
     """The prior on trees. Unrooted ones are uniform over the topologies that are allowed.
@@ -150,6 +157,7 @@ class TreeModel:
     clock: Clock | None = None
 
 
+@explained
 @dataclass(frozen=True)
 class MoveSetting:
     """A change to one move of a set, or a move added to it.
@@ -166,6 +174,7 @@ class MoveSetting:
     location: Location | None = field(default=None, compare=False)
 
 
+@explained
 @dataclass(frozen=True)
 class SteppingStone:
     """A file's settings for stepping-stone sampling, with MrBayes's defaults. Only `ss` reads them.
@@ -184,6 +193,7 @@ class SteppingStone:
     from_prior: bool = False
 
 
+@explained
 @dataclass(frozen=True)
 class CommandNote:
     """What became of one command of the user's file."""
@@ -194,6 +204,7 @@ class CommandNote:
     detail: str = ""
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """One posterior to infer.

@@ -21,6 +21,7 @@ _COMMANDS = {
     "moves": "list the moves in force for an analysis",
     "plugins": "list the plugins and what they offer",
     "check-move": "test whether a move keeps the posterior",
+    "try-move": "measure whether a move is worth its time",
     "check-likelihood": "compare an evaluator with the numpy twin",
     "new-plugin": "write a plugin package to start from",
 }

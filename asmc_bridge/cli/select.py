@@ -42,5 +42,6 @@ def main(args: argparse.Namespace) -> int:
             out=args.out,
             force=args.force,
             scheduler=args.scheduler,
+            check=not args.no_check,
         )
     return 0

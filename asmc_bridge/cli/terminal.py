@@ -14,7 +14,7 @@ from asmc_bridge.output.progress import ProgressDisplay
 from asmc_bridge.output.screen import summary_text
 from asmc_bridge.output.side_by_side import outcome_text
 from asmc_bridge.result import Result
-from asmc_bridge.result.side_by_side import Comparison, ModelSelection
+from asmc_bridge.result.side_by_side import SideBySide
 
 _COMPILING = "Compiling what this run needs. It takes up to a minute, and is kept for later runs."
 
@@ -35,7 +35,7 @@ class Terminal(Observer):
     def sampling(self, runner: Runner, advice: str) -> AbstractContextManager[object]:
         return stop_on_signals(runner, advice)
 
-    def concluded(self, outcome: Result | Comparison | ModelSelection) -> None:
+    def concluded(self, outcome: Result | SideBySide) -> None:
         print(
             summary_text(outcome) if isinstance(outcome, Result) else f"{outcome_text(outcome)}\n"
         )

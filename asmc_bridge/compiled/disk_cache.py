@@ -54,7 +54,7 @@ class DiskCache(NullCache):
         if self._enabled:
             code = function.__code__
             numbers = [value for value in code.co_consts if isinstance(value, int | float)]
-            self._stamp = _fingerprint(function.__module__) + code.co_code + repr(numbers).encode()
+            self._stamp = fingerprint(function.__module__) + code.co_code + repr(numbers).encode()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if not self._enabled:
@@ -98,7 +98,7 @@ class DiskCache(NullCache):
         return cache_folder() / f"{code.co_name}-{digest}"
 
 
-def _fingerprint(module_name: str) -> bytes:
+def fingerprint(module_name: str) -> bytes:
     digests: dict[str, bytes] = {}
     pending = [module_name]
     while pending:

@@ -11,6 +11,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 from asmc_bridge.trees.tree import Tree
 
@@ -67,6 +68,7 @@ class Process(Record):
     equal_input: bool = False
 
 
+@explained
 @dataclass(frozen=True)
 class Kernel:
     """One thread's buffers of partial likelihoods for one block, and three compiled functions.
@@ -92,6 +94,7 @@ def _supports_all(patterns: Patterns) -> str | None:
     return None
 
 
+@explained
 @dataclass(frozen=True)
 class Evaluator:
     """A likelihood that is updated incrementally, inside the compiled loop.
@@ -112,6 +115,7 @@ class Evaluator:
     description: str = ""
 
 
+@explained
 @dataclass(frozen=True)
 class TreeEvaluator:
     """A likelihood that is a plain Python function of a whole tree.

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import Analysis, DataType
+from asmc_bridge.arguments import explained
 from asmc_bridge.trees.tree import Tree
 
 if TYPE_CHECKING:
     from asmc_bridge.result import Result
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Alignment:
     """Characters that come with no model. `characters` is as in `Partition`."""
@@ -24,6 +26,7 @@ class Alignment:
     characters: NDArray[np.uint32]
 
 
+@explained
 @dataclass(frozen=True)
 class Sequences:
     """Named rows of symbols, as they were written. The host checks and encodes them.
@@ -39,6 +42,7 @@ class Sequences:
     lines: Sequence[int] | None = None
 
 
+@explained
 @dataclass(frozen=True)
 class Reader:
     """A file format.
@@ -55,6 +59,7 @@ class Reader:
     read: Callable[[Path, str], Sequence[Analysis] | Alignment | Sequences]
 
 
+@explained
 @dataclass(frozen=True)
 class ObjectReader:
     """A library's kind of alignment, which the Python API then takes in place of a path."""
@@ -66,6 +71,7 @@ class ObjectReader:
     read: Callable[[Any], Alignment | Sequences]
 
 
+@explained
 @dataclass(frozen=True)
 class Writer:
     """Adds files to a result's folder. `write` returns the text of each, by file name."""
@@ -76,6 +82,7 @@ class Writer:
     write: Callable[["Result"], dict[str, str]]
 
 
+@explained
 @dataclass(frozen=True)
 class Exporter:
     """A format for `asmc convert --to`. `export` returns one file's text for the analyses."""
@@ -86,6 +93,7 @@ class Exporter:
     export: Callable[[Sequence[Analysis]], str]
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Draw:
     """One state that some program sampled.
@@ -102,6 +110,7 @@ class Draw:
     log_jacobian: float = 0.0
 
 
+@explained
 @dataclass(frozen=True)
 class SampleReader:
     """A format of sampled trees and parameter values, for `asmc score`.

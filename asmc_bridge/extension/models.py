@@ -12,9 +12,11 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from asmc_bridge.analysis.description import DataType, Parameter
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 
 
+@explained
 @dataclass(frozen=True)
 class SubstitutionModel:
     """A reversible model. The host scales its rate matrix to one substitution per unit length.
@@ -35,6 +37,7 @@ class SubstitutionModel:
     description: str = ""
 
 
+@explained
 @dataclass(frozen=True)
 class Support:
     """Where a parameter lives.
@@ -48,6 +51,7 @@ class Support:
     high: float = math.inf
 
 
+@explained
 @dataclass(frozen=True)
 class Prior:
     """A family of proper priors on a parameter.
@@ -85,6 +89,7 @@ class Branches(Record):
     log_internal: float = 0.0
 
 
+@explained
 @dataclass(frozen=True)
 class BranchPrior:
     """A family of proper priors on the branch lengths of an unrooted tree, given its topology.

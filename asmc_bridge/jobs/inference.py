@@ -3,11 +3,9 @@
 import importlib.metadata
 import platform
 import time
-from collections.abc import Iterator
 
 from asmc_bridge.analysis.description import Analysis
-from asmc_bridge.chain.selection import Selection, select_moves
-from asmc_bridge.chain.tally import ACCEPTED, BANDS, PROPOSED, Tally
+from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.compiled.watch import CompilationWatch
 from asmc_bridge.estimators import methods
 from asmc_bridge.estimators.common.engine import Engine
@@ -16,9 +14,10 @@ from asmc_bridge.execution.runner import Executor, on_threads
 from asmc_bridge.execution.task_store import TaskStore
 from asmc_bridge.extension.registry import DISTRIBUTION, Registry
 from asmc_bridge.jobs.footprint import choose_threads
+from asmc_bridge.jobs.move_records import move_records
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.posterior import Posterior
-from asmc_bridge.result import MoveBand, MoveRecord, Result
+from asmc_bridge.result import Result
 from asmc_bridge.settings import Settings, with_seed
 
 
@@ -59,23 +58,10 @@ def run_with(
         precision=engine.mover.precision,
         warnings=(*analysis.warnings, *notices, *estimate.warnings),
         trace=tuple(engine.counter.trace),
-        moves=() if estimate.merges else tuple(_move_records(selection, tally, settings.fitted)),
+        moves=() if estimate.merges else move_records(selection, tally, settings.fitted),
         diagnostics=estimate.diagnostics,
         versions=_versions(registry),
     )
-
-
-def _move_records(selection: Selection, tally: Tally, fitted: bool) -> Iterator[MoveRecord]:
-    for choice, counts in zip(selection.choices, tally.counts.T, strict=True):
-        if fitted or choice.weight:
-            rows = zip(BANDS, counts.tolist(), strict=True)
-            yield MoveRecord(
-                choice.label,
-                choice.fitted_weight if fitted else choice.weight,
-                int(counts[:, PROPOSED].sum()),
-                int(counts[:, ACCEPTED].sum()),
-                tuple(MoveBand(*band, *row) for band, row in rows if row[PROPOSED]),
-            )
 
 
 def _versions(registry: Registry) -> dict[str, str]:

@@ -16,8 +16,9 @@ from pathlib import Path
 
 from asmc_bridge.errors import InputError, PluginError
 
-#: The record of a run, of a comparison and of a selection. Each has a report beside it.
-RECORD, COMPARISON, SELECTION = _RECORDS = "result.json", "comparison.json", "selection.json"
+#: The record of a run, a comparison, a selection and a trial. Each has a report beside it.
+_RECORDS = "result.json", "comparison.json", "selection.json", "trial.json"
+RECORD, COMPARISON, SELECTION, TRIAL = _RECORDS
 REPORT = "report.html"
 
 #: Held while files are put in place. Whoever ends the process abruptly takes it first.

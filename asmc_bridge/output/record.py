@@ -74,6 +74,7 @@ def result_record(
             "used": [asdict(move) for move in result.moves],
         },
         "versions": result.versions,
+        "plugins": [asdict(plugin) for plugin in result.plugins],
         "files": sorted(files),
     }
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.result.sample import Sample
 from asmc_bridge.settings import Settings
 
@@ -46,13 +47,26 @@ class MoveBand:
 
 @dataclass(frozen=True)
 class MoveRecord:
-    """How one move fared over the whole run."""
+    """How one move fared over the whole run. A figure that was not measured is `None`.
+
+    Attributes:
+        declined: The calls in which it returned `REJECT` or edited nothing.
+        acceptance: The share of its other calls that were accepted.
+        new_topologies: The accepted proposals that changed the topology.
+        squared_jump: The sum of the squared changes in log lengths, ages, rates and values.
+        seconds: Spent on it, in all threads. The seed does not decide this.
+    """
 
     name: str
     weight: float
     proposed: int
     accepted: int
     bands: tuple[MoveBand, ...] = ()
+    declined: int | None = None
+    acceptance: float | None = None
+    new_topologies: int | None = None
+    squared_jump: float | None = None
+    seconds: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,3 +99,4 @@ class Result:
     moves: tuple[MoveRecord, ...]
     diagnostics: dict[str, float] = field(default_factory=dict)
     versions: dict[str, str]
+    plugins: tuple[PluginRecord, ...] = ()

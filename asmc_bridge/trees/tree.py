@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.arguments import explained
 
+
+@explained
 @dataclass(frozen=True, eq=False)
 class Tree:
     """A tree whose nodes are numbered so that children come before their parents.

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import msgspec
 import pytest
 
 import asmc_bridge
@@ -25,6 +26,15 @@ class Journal:
         self.entries.append((key, value))
 
 
+def timeless(entries):
+    """Less the moves' effects, which hold their times. `essence` compares the rest of those."""
+    stored = [(key, msgspec.msgpack.decode(value)) for key, value in entries]
+    for _, progress in stored:
+        if isinstance(progress, dict):
+            del progress["tally"]["effects"]
+    return [(key, msgspec.msgpack.encode(value)) for key, value in stored]
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_a_run_goes_on_exactly_and_repeats_no_step(registry, case):
     analysis, options = CASES[case]()
@@ -34,7 +44,7 @@ def test_a_run_goes_on_exactly_and_repeats_no_step(registry, case):
         cut = int(share * len(whole.entries))
         rest = Journal(whole.entries[:cut])
         assert essence(run_with(registry, analysis, settings, None, rest)) == expected
-        assert cut and rest.entries == whole.entries[cut:]
+        assert cut and timeless(rest.entries) == timeless(whole.entries[cut:])
 
 
 def test_the_work_of_another_seed_is_not_taken_up(registry):

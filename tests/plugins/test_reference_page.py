@@ -175,4 +175,5 @@ def test_asmc_programs():
     assert asmc(f"compare five.fasta {options} --out out") == 0
     record = json.loads(Path("out/comparison.json").read_text())
     assert record["summary"]["ladder"]["splits"] == pytest.approx({".**..": 1, ".***.": 1})
-    assert record["warnings"] == ["ladder: A run made 100 proposals, so it is not equal to 5,000."]
+    assert record["warnings"][0].startswith("ladder has not converged")
+    assert "ladder: A run made 100 proposals, so it is not equal to 5,000." in record["warnings"]

@@ -59,7 +59,12 @@ def test_a_nan_or_infinite_likelihood_takes_no_weight_and_is_reported(bad):
     particles, chance = 1000, 1 - math.exp(-1)
     plugins = [flat_but_for_long_branches(bad)]
     result = run(
-        simulated(4, 5), plugins=plugins, likelihood="patchy", particles=particles, sweeps=4
+        simulated(4, 5),
+        plugins=plugins,
+        likelihood="patchy",
+        check=False,
+        particles=particles,
+        sweeps=4,
     )
     sample = result.sample
     assert sample.weights.sum() == pytest.approx(1)
@@ -71,7 +76,10 @@ def test_a_nan_or_infinite_likelihood_takes_no_weight_and_is_reported(bad):
 
 def test_an_impossible_state_is_no_cause_for_a_warning():
     result = run(
-        simulated(4, 5), plugins=[flat_but_for_long_branches(-math.inf)], likelihood="patchy"
+        simulated(4, 5),
+        plugins=[flat_but_for_long_branches(-math.inf)],
+        likelihood="patchy",
+        check=False,
     )
     assert not any("NaN" in warning for warning in result.warnings)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import NO_MOVES, Selection
-from asmc_bridge.chain.tally import Tally, band
+from asmc_bridge.chain.tally import band
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.estimators.common.annealing import Annealing
 from asmc_bridge.estimators.common.tuning import Steps
@@ -109,7 +109,9 @@ class _SiteTarget:
         ahead = phis[bisect.bisect_right(phis, self.phi)]
         mover = self._mover(self.phi, ahead, NO_MOVES)
         tally = mover.evaluate(scored, Path())
-        self.context.count(replace(tally, counts=self.context.mover.no_tally.counts))
+        self.context.count(
+            replace(self.context.mover.no_tally, work=tally.work, invalid=tally.invalid)
+        )
         return scored.log_densities[:, LIKELIHOOD] / (ahead - self.phi)
 
     def select(self, particles: Particles, ancestors: Ints) -> Particles:
@@ -119,7 +121,7 @@ class _SiteTarget:
         self.phi, mover = phi, self._mover(0.0, phi, self.context.mover.selection)
         tally = mover.move(particles, Path(), 1.0, self.task.moves, self.steps.at(phi), random.key)
         counts = np.roll(tally.counts, band(False, phi) - band(False, 1.0), axis=1)
-        self.context.count(Tally(counts, tally.work, tally.invalid))
+        self.context.count(replace(tally, counts=counts))
         return particles
 
     def _mover(self, low: float, high: float, selection: Selection) -> Mover:

@@ -20,8 +20,9 @@ def select_among(
     out: Path | None = None,
     force: bool = False,
     scheduler: object = None,
+    check: bool = True,
 ) -> ModelSelection:
-    runner = Runner(candidates.common.plugin, scheduler)
+    runner = Runner(candidates.common.plugin, scheduler, check)
     analyses = load_candidates(candidates, runner.registry)
     out = out or Path(f"{Path(candidates.files[0]).stem}.select")
     return run_and_save(
