@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.arguments import explained
 from asmc_bridge.errors import Location
 from asmc_bridge.trees.tree import Tree
 
@@ -33,6 +34,7 @@ CONSTANT: frozenset[Unobservable] = frozenset({"absent", "present"})
 OTHER_FREQUENCIES = "+F"
 
 
+@explained
 @dataclass(frozen=True)
 class Distribution:
     """A prior by name, such as `exponential(1)`. For `fixed`, the arguments are the values."""
@@ -44,6 +46,7 @@ class Distribution:
         return f"{self.name}({','.join(f'{value:g}' for value in self.arguments)})"
 
 
+@explained
 @dataclass(frozen=True)
 class Parameter:
     """A scalar or vector parameter. Partitions that name the same parameter are linked.
@@ -65,6 +68,7 @@ class Parameter:
         return self.prior.name == "fixed"
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Partition:
     """Sites that share a model.
@@ -107,6 +111,7 @@ class Partition:
         return int(self.characters.shape[1])
 
 
+@explained
 @dataclass(frozen=True)
 class Constraint:
     """A split that every tree must have: these taxa, by index, against the rest."""
@@ -119,6 +124,7 @@ class Constraint:
 STRICT = "strict"
 
 
+@explained
 @dataclass(frozen=True)
 class Clock:
     """A rooted tree whose tips are all of age 0. Lengths are durations times rates.
@@ -141,6 +147,7 @@ class Clock:
 BY_CLOCK = (Distribution("clock"),)
 
 
+@explained
 @dataclass(frozen=True)
 class TreeModel:
     """The prior on trees. Unrooted ones are uniform over the topologies that are allowed.
@@ -158,6 +165,7 @@ class TreeModel:
     clock: Clock | None = None
 
 
+@explained
 @dataclass(frozen=True)
 class MoveSetting:
     """A change to one move of a set, or a move added to it.
@@ -174,6 +182,7 @@ class MoveSetting:
     location: Location | None = field(default=None, compare=False)
 
 
+@explained
 @dataclass(frozen=True)
 class SteppingStone:
     """A file's settings for stepping-stone sampling, with MrBayes's defaults. Only `ss` reads them.
@@ -192,6 +201,7 @@ class SteppingStone:
     from_prior: bool = False
 
 
+@explained
 @dataclass(frozen=True)
 class CommandNote:
     """What became of one command of the user's file."""
@@ -202,6 +212,7 @@ class CommandNote:
     detail: str = ""
 
 
+@explained
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """One posterior to infer.

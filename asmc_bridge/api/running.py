@@ -35,6 +35,7 @@ def run(
     progress: Progress | None = None,
     checkpoint: FilePath | None = None,
     client: object = None,
+    check: bool = True,
     **settings: Any,
 ) -> Result:
     """Sample the posterior and estimate the marginal likelihood.
@@ -46,19 +47,20 @@ def run(
         checkpoint: A folder in which to keep the run's work. The same call goes on from what is
             there, and may ask for another `tolerance`.
         client: A Dask client, or a scheduler's address, whose workers do the sampling.
+        check: Whether to check each move, prior and evaluator that is not built in.
         settings: The fields of `Settings`, such as `seed`, `tolerance` and `threads`; and unless
             the analysis is already loaded, the options of `load`, such as `model`.
     """
     options, fields = fit_keywords(run, settings, ANALYSIS_KEYWORDS, SETTINGS_KEYWORDS)
     chosen, loaded = Settings(**fields), as_analysis(analysis, plugins, options)
-    with Runner(plugins, client) as runner, ExitStack() as stack:
+    with Runner(plugins, client, check) as runner, ExitStack() as stack:
         if checkpoint is None and in_notebook():
             job = runner.job(loaded, replace(chosen, seed=0, threads=None))
             # A plugin that a cell has defined again must not go on from its old self's work.
             objects = [id(each) for each in plugins if not isinstance(each, str | os.PathLike)]
             checkpoint = stack.enter_context(work_folder(digest(job, chosen.seed, objects)))
         progress = stack.enter_context(Caller(progress).progress())
-        return with_methods(runner.run(loaded, chosen, progress, checkpoint))
+        return with_methods(runner.noting_unused(runner.run(loaded, chosen, progress, checkpoint)))
 
 
 @checked

@@ -76,6 +76,7 @@ def compare(
     plugins: Iterable[object] = (),
     progress: Progress | None = None,
     client: object = None,
+    check: bool = True,
     **settings: Any,
 ) -> Comparison:
     """Run several methods with equal effort, as `asmc compare` does.
@@ -101,7 +102,14 @@ def compare(
     sources = Sources.of({name_of(analysis): analysis}, plugins, options)
     truth = None if true_tree is None else Path(true_tree)
     job = partial(
-        compare_file, sources, terms, fields, true_tree=truth, force=force, scheduler=client
+        compare_file,
+        sources,
+        terms,
+        fields,
+        true_tree=truth,
+        force=force,
+        scheduler=client,
+        check=check,
     )
     found = _do(job, out, progress, repr((sources.file, terms, settings)))
     by_name = {
@@ -122,6 +130,7 @@ def select(
     plugins: Iterable[object] = (),
     progress: Progress | None = None,
     client: object = None,
+    check: bool = True,
     **settings: Any,
 ) -> ModelSelection:
     """Rank models of the same data by their marginal likelihoods, as `asmc select` does.
@@ -138,7 +147,9 @@ def select(
     candidates = Candidates(
         Sources.of(sources, plugins, options), list(sources), models, [c.casefold() for c in clocks]
     )
-    job = partial(select_among, candidates, Settings(**fields), force=force, scheduler=client)
+    job = partial(
+        select_among, candidates, Settings(**fields), force=force, scheduler=client, check=check
+    )
     found = _do(job, out, progress, repr((list(sources), models, clocks, settings)))
     ranked = tuple(replace(model, result=with_methods(model.result)) for model in found.models)
     return ModelSelection(**vars(replace(found, models=ranked)))

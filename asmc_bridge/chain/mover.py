@@ -35,6 +35,10 @@ _MOVE_FAULTS = {
 }
 
 
+class BadPriorError(PluginError):
+    """A prior's log density was NaN or +∞."""
+
+
 @dataclass(frozen=True)
 class Path:
     """The distributions between φ = 0 and the posterior.
@@ -162,12 +166,14 @@ class Mover:
         state.work = state.invalid = 0
         for use, weight, step in zip(state.uses, weights, steps.tolist(), strict=True):
             use.weight, use.step = weight, step
-        state.counts[:] = 0
+        state.counts[:] = state.effects[:] = 0
         arrays = particles.parents, particles.lengths, particles.values, particles.log_densities
         visit(state, *arrays, particles.dates, *bounds, float(phi), moves, key)
         if state.fault or self._errors:
             self._raise(state)
-        tally = Tally(np.zeros_like(self.no_tally.counts), state.work, state.invalid)
+        tally = Tally(
+            np.zeros_like(self.no_tally.counts), state.work, state.invalid, state.effects.copy()
+        )
         tally.counts[:, band(path.fitted, phi + rise / 2)] = state.counts
         self._spare_states.append(state)
         return tally
@@ -199,7 +205,7 @@ class Mover:
             names = {prior.name for prior in priors}
             if clock := analysis.tree.clock:
                 names = names - {"clock"} | {clock.ages, clock.rates}
-            problem = f"a prior (one of {_listed(names)}) gave NaN or +inf"
+            raise BadPriorError(f"a prior (one of {_listed(names)}) gave NaN or +inf")
         elif state.fault and state.use != NO_MOVE:
             name = self.selection.choices[state.use].move.name
             problem = f"the move {name!r} {'failed' if error else _MOVE_FAULTS[state.fault]}"

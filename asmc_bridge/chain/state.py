@@ -127,6 +127,8 @@ class State(Record):
         log_topology: The reference's log probability of the topology alone.
         values_scored: The two densities of the values, and `whitened`, are current.
         counts: For each use, as in one band of `Tally.counts`.
+        effects: As in `Tally`.
+        topology: The sum of the keys of the splits, as of the last accepted proposal.
         work: A count of operations, weighted to be about nanoseconds on one core.
         invalid: How many likelihoods came out as NaN or +∞.
     """
@@ -160,6 +162,7 @@ class State(Record):
     displacement: Floats
     uses: list[Use]
     counts: IntTable
+    effects: IntTable
     cycle: bool
     mean_log_ratios: Floats
     rise: float = 0.0
@@ -181,6 +184,7 @@ class State(Record):
     log_values_prior: float = 0.0
     log_values_reference: float = 0.0
     log_dates_reference: float = 0.0
+    topology: int = 0
     use: int = 0
     fault: int = HEALTHY
     work: int = 0

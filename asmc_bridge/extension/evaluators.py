@@ -11,6 +11,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 from asmc_bridge.trees.tree import Tree
 
@@ -69,6 +70,7 @@ class Process(Record):
     weights: Floats = np.zeros(0)
 
 
+@explained
 @dataclass(frozen=True)
 class Kernel:
     """One thread's buffers of partial likelihoods for one block, and three compiled functions.
@@ -94,6 +96,7 @@ def _supports_all(patterns: Patterns) -> str | None:
     return None
 
 
+@explained
 @dataclass(frozen=True)
 class Evaluator:
     """A likelihood that is updated incrementally, inside the compiled loop.
@@ -116,6 +119,7 @@ class Evaluator:
     weighs_rates: bool = False
 
 
+@explained
 @dataclass(frozen=True)
 class TreeEvaluator:
     """A likelihood that is a plain Python function of a whole tree.

@@ -16,12 +16,13 @@ from pathlib import Path
 
 from asmc_bridge.errors import InputError, PluginError
 
-#: The record of a run, a comparison, a selection and a summary. Each has a report beside it.
-RECORD, COMPARISON, SELECTION, SUMMARY = _RECORDS = (
+#: The record of a run, a comparison, a selection, a summary and a trial. Each has a report.
+RECORD, COMPARISON, SELECTION, SUMMARY, TRIAL = _RECORDS = (
     "result.json",
     "comparison.json",
     "selection.json",
     "summary.json",
+    "trial.json",
 )
 REPORT = "report.html"
 

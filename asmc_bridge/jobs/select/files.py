@@ -22,8 +22,9 @@ def select_among(
     out: Path | None = None,
     force: bool = False,
     scheduler: object = None,
+    check: bool = True,
 ) -> ModelSelection:
-    runner = Runner(candidates.common.plugin, scheduler)
+    runner = Runner(candidates.common.plugin, scheduler, check)
     if search := search_for(candidates, runner.registry):
         work = partial(search.run, settings=settings)
     else:
