@@ -11,6 +11,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="where `asmc run` was writing")
     parser.add_argument("--tolerance", type=float, help="a new standard error to stay under")
     parser.add_argument("--threads", type=int, help="default: as the run had")
+    parser.add_argument(
+        "--so-far", action="store_true", help="write what the run has found, and sample no more"
+    )
     add_check_option(parser)
     add_scheduler_option(parser)
 
@@ -25,6 +28,7 @@ def main(args: argparse.Namespace) -> int:
         tolerance=args.tolerance,
         threads=args.threads,
         scheduler=args.scheduler,
+        so_far=args.so_far,
         check=not args.no_check,
     )
     return 0

@@ -14,7 +14,10 @@ from asmc_bridge.execution.file_store import FileStore, holds
 from asmc_bridge.execution.job import Job
 from asmc_bridge.execution.packing import pack, unpack
 
-_JOB, _CLOCK = "job", "clock"
+_JOB, _CLOCK, _FITTING = "job", "clock", "fitting"
+# Raised when stored work of a run from a fitted reference can no longer be used. Version 1 is
+# that of a checkpoint which states none.
+_FITTING_VERSION = 2
 # The pause between saves is this share of the run so far, within these seconds. It is longer
 # still if saving would otherwise take more than that share of the time.
 _SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0, 60.0
@@ -74,8 +77,10 @@ class Checkpoint:
     def put(self, key: str, value: bytes, seconds: float) -> None:
         """Raises if an earlier save has failed: a long run must not go on unprotected."""
         with self._lock:
+            if _FITTING not in self._known:  # first, so that no work is ever saved without it
+                self._unsaved[_FITTING] = pack(_FITTING_VERSION)
             self._unsaved[key] = value
-            self._known.add(key)
+            self._known |= {key, _FITTING}
             self._latest_seconds = max(self._latest_seconds, seconds)
             self._unsaved[_CLOCK] = pack(float(self._latest_seconds))
         if self._failure:
@@ -97,6 +102,13 @@ class Checkpoint:
         """Whether the run has done any work, even if that has since been trimmed."""
         return bool(self._unsaved or self._files.keys() - {_JOB})
 
+    @property
+    def fitted_differently(self) -> bool:
+        """Whether it holds work of a release that fitted its references in another way."""
+        if _FITTING not in self._known:
+            return self.begun
+        return self._read(_FITTING) not in (None, pack(_FITTING_VERSION))
+
     def read_job(self) -> Job | None:
         if not has_job(self.folder):
             return None
@@ -113,16 +125,17 @@ class Checkpoint:
             for _ in range(2):
                 self._files.write(_JOB, job.dumps())
 
-    def clear(self) -> None:
+    def clear(self, keep_job: bool = False) -> None:
         with self._saving, self._lock, self._explained("write"):
             self._unsaved.clear()
-            self._files.remove_all_but()
+            self._known.clear()
+            self._files.remove_all_but(whole={_JOB} if keep_job else ())
             self.seconds = self._latest_seconds = 0.0
 
     def trim(self, keep_early_work: bool) -> None:
         """After a run, drop all but its job, and perhaps the tasks that came before its last."""
         tasks = {key: key.rpartition("-")[0] for key in self._used if keep_early_work}
-        kept = {_CLOCK, *(key for key, task in tasks.items() if task != tasks[self._used[-1]])}
+        kept = {_CLOCK, _FITTING, *(k for k, t in tasks.items() if t != tasks[self._used[-1]])}
         with self._saving, self._explained("write"):
             self._unsaved = {key: value for key, value in self._unsaved.items() if key in kept}
             self.save()

@@ -11,6 +11,7 @@ import msgspec
 
 from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.tally import Tally
+from asmc_bridge.errors import InputError
 from asmc_bridge.execution.digests import digest, digest_moves, digest_task, split_digest
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.execution.task import Task, TaskContext, TaskProgress, advance, unpack_progress
@@ -90,6 +91,18 @@ def on_threads(batch: Batch) -> list[TaskProgress[Any] | None]:
         return progress
 
     return batch.mover.workers.map(finish, batch.numbers)
+
+
+class UnfinishedError(InputError):
+    """The stored work goes no further."""
+
+
+def from_store(batch: Batch) -> list[TaskProgress[Any] | None]:
+    """An executor that does no work."""
+    stored = [batch.recall(number) for number in batch.numbers]
+    if not all(progress and progress.finished for progress in stored):
+        raise UnfinishedError("the run has not come far enough to give a result; resume it")
+    return stored
 
 
 class TaskRunner:

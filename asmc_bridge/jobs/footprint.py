@@ -30,8 +30,7 @@ _MOST = {
 _CODE_BYTES = 60_000_000
 # A population takes this many times its size while it is resampled, saved or summarised.
 _COPIES = 4
-# A fitted run sizes itself as it goes. This is its usual sample of a large tree, and how many
-# times that size it takes to fit a reference. For a small tree, neither matters.
+# How many times the size of its sample it takes to fit a reference, and to keep earlier rounds'.
 _FIT_COPIES = 11
 
 

@@ -25,6 +25,7 @@ class PendingRun:
 
     Attributes:
         force: Whether its result may replace one that is there.
+        so_far: Whether to write what its stored work gives, and leave it unfinished.
     """
 
     analysis: Analysis
@@ -32,6 +33,7 @@ class PendingRun:
     folder: Path
     checkpoint: Checkpoint | None
     force: bool
+    so_far: bool = False
 
 
 def is_done(job: Job, folder: Path) -> bool:
@@ -59,12 +61,12 @@ def run_all(runner: Runner, pending: Sequence[PendingRun], out: Path, observer: 
 def _finish(runner: Runner, run: PendingRun, observer: Observer) -> None:
     checkpoint, job = run.checkpoint, run.job
     with observer.progress() as progress:
-        result = runner.run_from(checkpoint, run.analysis, job.settings, progress)
+        result = runner.run_from(checkpoint, run.analysis, job.settings, progress, run.so_far)
     result = runner.noting_unused(result)
     try:
         write_result(result, run.folder, runner.registry, run.force)
         sweep(run.folder)
-        if checkpoint:
+        if checkpoint and not run.so_far:
             with suppress(InputError):  # the result is safe, and resuming would only repeat it
                 checkpoint.write_job(replace(job, written=job.settings.tolerance))
                 checkpoint.trim(keep_early_work=job.extensible)

@@ -23,6 +23,7 @@ def resume(
     threads: int | None = None,
     scheduler: object = None,
     check: bool = True,
+    so_far: bool = False,
 ) -> None:
     """`out` is where `run_file` was writing. An option that is `None` stays as the run had it."""
     inner = sorted(place.parent for place in out.glob(f"*/{CHECKPOINT}") if has_job(place))
@@ -40,6 +41,8 @@ def resume(
             stored = checkpoint.read_job()
             if stored is None or stored.command is None:
                 raise InputError(f"the run in {folder} was started from Python; repeat that call")
+            if so_far and (tolerance or not stored.settings.two_sided):
+                raise InputError("--so-far is for a run of the default method, as it was started")
             job = _as_now_asked(stored, tolerance, threads)
             if is_done(job, folder):
                 observer.skipped(folder)
@@ -59,7 +62,7 @@ def resume(
             for name, was in stored.releases.items():
                 if (release := now.releases[name]) != was:
                     observer.note(f"asmc: {name} was {was}, and is now {release}")
-            pending.append(PendingRun(analysis, job, folder, checkpoint, force=True))
+            pending.append(PendingRun(analysis, job, folder, checkpoint, True, so_far))
         if runner:
             run_all(runner, pending, out, observer)
 

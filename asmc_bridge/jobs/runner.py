@@ -1,5 +1,6 @@
 """Where runs take place: with which plugins, on which machines, and in which checkpoints."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,8 +13,7 @@ from asmc_bridge.errors import InputError
 from asmc_bridge.estimators.common.work_counter import Progress
 from asmc_bridge.execution.checkpoint import Checkpoint
 from asmc_bridge.execution.job import Job
-from asmc_bridge.execution.runner import on_threads
-from asmc_bridge.execution.task_store import TaskStore
+from asmc_bridge.execution.runner import from_store, on_threads
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.checks import PluginChecks
 from asmc_bridge.jobs.inference import run_with
@@ -23,6 +23,8 @@ from asmc_bridge.settings import Settings
 
 if TYPE_CHECKING:
     from asmc_bridge.execution.cluster import Cluster
+
+_log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -117,12 +119,21 @@ class Runner:
 
     def run_from(
         self,
-        store: TaskStore | None,
+        store: Checkpoint | None,
         analysis: Analysis,
         settings: Settings,
         progress: Progress | None,
+        so_far: bool = False,
     ) -> Result:
-        executor = self._cluster or on_threads
+        """`so_far` makes the result from the stored work alone."""
+        if store and settings.fitted and store.fitted_differently and not so_far:
+            _log.warning(
+                "The checkpoint in %s is from an earlier release, whose method of fitting the "
+                "reference has been replaced. Its sampling is being done again.",
+                store.folder,
+            )
+            store.clear(keep_job=True)
+        executor = from_store if so_far else self._cluster or on_threads
         parts = parts_in_use(analysis, settings, self.registry)
         plugins, doubts = plugin_records(parts, self.registry), self.checks.require(analysis, parts)
         result = run_with(self.registry, analysis, settings, progress, store, executor)

@@ -25,9 +25,10 @@ _MOST_CHOICES = 3
 def summary_text(result: Result) -> str:
     """The estimate, the cost, the consensus and the parameters. Warnings come last."""
     analysis = result.analysis
-    draw = "particle" if honours(result.method, "particles") else "sample"
+    draw = "particle" if honours(result.method, "particles") and not result.bounds else "sample"
     lines = [
         f"log marginal likelihood  {_evidence(result)}",
+        *_bounds(result),
         f"data                     {len(analysis.taxa):,} taxa, {analysis.sites:,} sites",
         f"model                    {model_name(analysis)}",
         f"run                      {result.method}, {format_duration(result.seconds)}, "
@@ -72,7 +73,17 @@ def _evidence(result: Result) -> str:
     estimate = with_error(result.log_marginal_likelihood, result.standard_error, decimals=2)
     if result.standard_error is None:
         return f"{estimate} (no error bar from one island; see --islands)"
-    return f"{estimate} (standard error)"
+    return f"{estimate} (standard error{'; from both directions' * bool(result.bounds)})"
+
+
+def _bounds(result: Result) -> list[str]:
+    if (bounds := result.bounds) is None:
+        return []
+    forward = with_error(bounds.forward_estimate, bounds.forward_error, decimals=2)
+    return [
+        f"  forward runs alone     {forward} (unbiased for Z)",
+        f"  bounds                 {bounds.lower:.2f} (forward) to {bounds.upper:.2f} (reverse)",
+    ]
 
 
 def _convergence(result: Result) -> list[str]:

@@ -24,7 +24,7 @@ FIRST_WALK = 16
 #: The burn-in ends at this share of a limit, or these tours for each chain, settled or not.
 BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
 #: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
-MOST_STATES, MOST_STATE_TIPS = 10_000, 1_000_000
+MOST_STATES, MOST_STATE_TIPS = 10_000, 500_000
 #: The longest step of a task. Loading a state then costs little, and so does an interruption.
 STEP_TOURS = 2.0
 #: Chains take a step together until it is this many moves, which outweigh Python's overhead.

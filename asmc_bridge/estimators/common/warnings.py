@@ -9,6 +9,8 @@ from asmc_bridge.settings import Settings
 # The most weight that one particle may hold without a warning.
 _HEAVIEST = 0.15
 
+UNFINISHED = "This is what an unfinished run has found so far. Finish it with `asmc resume`."
+
 
 def more_effort(settings: Settings) -> str:
     """What to run again with."""

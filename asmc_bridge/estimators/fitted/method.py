@@ -29,7 +29,9 @@ def estimate_in_rounds(engine: Engine) -> Estimate:
         doubts.append(warnings.bounds_apart(settings, bounds))
     if pooled.split_error > sizes.ROUGH_SPLIT:
         doubts.append(warnings.chains_disagree(settings, pooled.split_error))
-    if error > settings.tolerance:
+    if rounds.interrupted:
+        doubts.append(warnings.UNFINISHED)
+    elif error > settings.tolerance:
         factor = 1 + rounds.tours_wanted(pooled) / rounds.allowance.spent
         doubts.append(warnings.tolerance_missed(settings, error, factor))
 

@@ -16,6 +16,7 @@ from asmc_bridge.estimators.fitted.plan import Difficulty, make_plan
 from asmc_bridge.estimators.fitted.pooling import Pooled, after_burn_in
 from asmc_bridge.estimators.fitted.round import Round
 from asmc_bridge.estimators.fitted.states import States, most_states
+from asmc_bridge.execution.runner import UnfinishedError
 from asmc_bridge.output.numbers import format_duration, with_error
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import Settings, sizes
@@ -28,6 +29,9 @@ class Rounds:
 
     Args:
         settings: The tolerance, and the budget or time limit, that these rounds have.
+
+    Attributes:
+        interrupted: Only stored work was asked for, and it ended before the rounds would have.
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:
@@ -38,6 +42,7 @@ class Rounds:
         # The first round is half as long as the burn-in, and has one cycle.
         self.difficulty = Difficulty(self.allowance.spent / (6 * len(self.burn_in.chains)))
         self.done: list[Round] = []
+        self.interrupted = False
         self._most_states = most_states(engine.posterior)
 
     def fit(self) -> Reference:
@@ -47,6 +52,7 @@ class Rounds:
     def run(self, spend_all: bool = False) -> Pooled:
         """To the tolerance or the end of the allowance; or, if asked, always to the latter."""
         tours, wanted, news = self.allowance.spent / 2, math.inf, ""
+        pooled: Pooled | None = None
         while True:
             left = self.allowance.left()
             # What would be left after this round must be enough for a longer one.
@@ -54,7 +60,13 @@ class Rounds:
             to_come = left if spend_all else min(max(wanted, tours), left)
             work = to_come * self.allowance.tour_work if self.done else math.inf
             self._engine.counter.begin(f"round {len(self.done) + 1}{news}", work)
-            pooled = self._add_round(tours)
+            try:
+                pooled = self._add_round(tours)
+            except UnfinishedError:
+                if pooled is None:
+                    raise
+                self.interrupted = True
+                return pooled
             wanted, left = self.tours_wanted(pooled), self.allowance.left()
             if left < sizes.LEEWAY / 2 * self.allowance.spent or not (wanted or spend_all):
                 return pooled

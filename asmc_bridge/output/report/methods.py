@@ -161,6 +161,9 @@ def _program(result: Result) -> str:
 def _sampler(result: Result) -> Iterator[str]:
     name, source = _METHODS[result.method]
     runs = len(np.unique(result.sample.islands))
+    if result.bounds:
+        yield from _two_sided(result, runs)
+        return
     several = f", in {runs:,} independent runs" * (runs > 1)
     yield f"We used {name}{f' ({source})' if source else ''}{several}."
     if result.settings.fitted:
@@ -189,6 +192,22 @@ def _sampler(result: Result) -> Iterator[str]:
     ]
     if figures:
         yield f"{listed(figures).capitalize()}."
+
+
+def _two_sided(result: Result, chains: int) -> Iterator[str]:
+    figures, (name, source) = result.diagnostics, _METHODS[result.method]
+    yield f"We used {name} ({source}) from a normalised reference distribution."
+    yield (
+        f"The posterior was sampled by {count(chains, 'independent chain')}, started from "
+        f"distance trees, and the reference was refitted to them in each of "
+        f"{count(figures['rounds'], 'round')}."
+    )
+    yield (
+        f"After a burn-in, {count(figures['pairs'], 'pair')} of annealing runs were made, one from "
+        "the reference to the posterior and one back (Neal 2001; Grosse et al. 2015). Chains "
+        "moved to the ends of forward runs by a Metropolis-Hastings step, and the marginal "
+        "likelihood was estimated from both directions (Bennett 1976)."
+    )
 
 
 def _spacing(result: Result) -> Iterator[str]:
@@ -231,6 +250,12 @@ def _evidence(result: Result) -> Iterator[str]:
     if error is not None:
         doubt = f"Monte Carlo standard error {number(error, 2 if error >= 0.01 else 4)}"
     yield f"The natural log of the marginal likelihood was {number(estimate)} ({doubt})."
+    if bounds := result.bounds:
+        yield (
+            f"The forward and reverse runs bounded it by {number(bounds.lower)} and "
+            f"{number(bounds.upper)}, and the forward runs alone gave "
+            f"{number(bounds.forward_estimate)}."
+        )
 
 
 def _consensus(result: Result) -> str:

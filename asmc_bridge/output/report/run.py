@@ -38,6 +38,7 @@ def run_page(result: Result, draw_prior: PriorDrawer = no_prior) -> Page:
 def headlines(result: Result) -> list[Headline]:
     return [
         _evidence(result),
+        *_bounds(result),
         *_convergence(result),
         Headline("Resolved in the consensus", *resolution(result)),
         _cost(result),
@@ -84,7 +85,21 @@ def _evidence(result: Result) -> Headline:
     if result.log_marginal_likelihood is None:
         return Headline(label, "not estimated", "MCMC gives none")
     detail = "No error bar from one run; see --islands" if error is None else "± its standard error"
+    detail += ", from both directions" * bool(result.bounds)
     return Headline(label, number(result.log_marginal_likelihood, 2, error), detail)
+
+
+def _bounds(result: Result) -> list[Headline]:
+    if (bounds := result.bounds) is None:
+        return []
+    forward = number(bounds.forward_estimate, 2, bounds.forward_error)
+    return [
+        Headline(
+            "Forward and reverse bounds",
+            f"{number(bounds.lower, 1)} to {number(bounds.upper, 1)}",
+            f"Forward runs alone, unbiased for Z: {forward}",
+        )
+    ]
 
 
 def _convergence(result: Result) -> list[Headline]:

@@ -48,7 +48,7 @@ def schedule_blocks(result: Result) -> list[Block]:
     chart, width = Chart(top + 188), WIDTH / len(stages)
     resampled = False
     for column, (stage, runs) in enumerate(stages.items()):
-        shown = list(runs.values())[:_MOST_RUNS]
+        shown = list(runs.values())[:: -1 if result.bounds else 1][:_MOST_RUNS]
         rows = [row for run in shown for row in run]
         left, across = column * width + 62, width - 78
         last = max(row.iteration for row in rows)
@@ -78,7 +78,10 @@ def schedule_blocks(result: Result) -> list[Block]:
             color=ORANGE,
             size=4,
         )
-    caption += f" An island is an independent run, and up to {_MOST_RUNS} are shown."
+    if result.bounds:
+        caption += " Each line is one round, whose particles are all its forward runs."
+    else:
+        caption += f" An island is an independent run, and up to {_MOST_RUNS} are shown."
     if len(stages) > 1:
         caption += " Only the islands count towards the estimates: earlier stages prepare them."
     return [Figure("schedule", chart, caption + " Orange dots mark resampling." * resampled)]
@@ -104,6 +107,9 @@ def evidence_blocks(result: Result) -> list[Block]:
     panel = chart.panel(30, 6, WIDTH - 60, height, x, HIDDEN | {"range": [len(alive), -1]})
     caption = f"Each dot is one of {count(len(islands), 'independent run')}, and the line is "
     caption += "the estimate from all of them"
+    if result.bounds:
+        caption = "Each dot is the estimate from one chain's forward runs, and the line is "
+        caption += "the estimate from all runs in both directions"
     if error is not None and math.isfinite(error):
         panel.band(estimate - 2 * error, estimate + 2 * error, "#dcebf7")
         caption += ", with two standard errors on each side"
@@ -111,14 +117,18 @@ def evidence_blocks(result: Result) -> list[Block]:
     notes = [f"run {island}: {number(islands[island])}" for island in alive]
     panel.dots(islands[alive], np.arange(len(alive)), notes, color=BLUE, size=7, opacity=0.8)
     caption += ". Z is averaged, not log Z."
+    if bounds := result.bounds:
+        for bound in (bounds.lower, bounds.upper):
+            panel.band(bound, bound, ORANGE)
+        caption += " The orange lines are the forward and the reverse bound."
     if dead := len(islands) - len(alive):
         caption += f" Not shown: {count(dead, 'run')} with Z = 0."
     return [Figure("log-z", chart, caption)]
 
 
 def chain_blocks(result: Result) -> list[Block]:
-    """The log likelihood along each run, if the sample is from our MCMC or another program's."""
-    if result.method != "mcmc" and result.method in get_args(Method):
+    """The log likelihood along each chain, if the sample is from chains."""
+    if result.method != "mcmc" and result.method in get_args(Method) and not result.bounds:
         return []
     sample, chart = result.sample, Chart(270)
     y = axis("log likelihood", tickformat="~f", showgrid=True)
@@ -134,7 +144,7 @@ def chain_blocks(result: Result) -> list[Block]:
             opacity=0.7,
         )
     caption = (
-        f"The cold chain of each run, for up to {len(_RUN_COLOURS)} runs. "
+        f"Up to {len(_RUN_COLOURS)} independent chains at the posterior. "
         "They should overlap, and show no trend."
     )
     return [Figure("chains", chart, caption)]
