@@ -34,7 +34,8 @@ def explained(cls: C) -> C:
 
     def checked(name: str, value: Any) -> Any:
         field = declared[name]
-        if value is field.default or (value is None and isinstance(field.default, str)):
+        may_be_none = isinstance(field.default, str) or field.metadata.get("may_be_none")
+        if value is field.default or (value is None and may_be_none):
             return value
         kind, container = _kind(field.type), get_origin(field.type)
         if container in (tuple, frozenset) and isinstance(value, abc.Iterator):

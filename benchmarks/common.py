@@ -16,6 +16,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 Row = dict[str, Any]
@@ -29,9 +30,8 @@ _WARNING_KINDS = {
     "One particle holds": "one heavy particle",
     "Never moved": "never moved",
     "gave NaN": "invalid likelihood",
-    "first runs disagree": "first runs disagree",
-    "estimates conflict": "stages conflict",
-    "seem to miss": "missed mass",
+    "bounds on log Z are far": "bounds far apart",
+    "chains disagree": "chains disagree",
     "tolerance was not reached": "tolerance not reached",
     "too little time": "too little time",
     "too small": "too small",
@@ -197,6 +197,7 @@ def read_result(out: Path) -> Row:
         "error": math.nan if error is None else error,
         **{key: record[key] for key in ("taxa", "sites", "proposals", "warnings")},
         "run_seconds": record["seconds"],
+        "bounds": record["bounds"],
     }
 
 
@@ -226,6 +227,18 @@ def largest_split_difference(first: dict[str, float], second: dict[str, float]) 
 
 def rms(values: Sequence[float]) -> float:
     return math.hypot(*values) / math.sqrt(len(values))
+
+
+def agreement(rows: Sequence[Row]) -> str:
+    """Whether runs' log Z differ as their errors say. A small p means that they differ by more."""
+    from scipy.stats import chi2
+
+    if len(rows) < 2:
+        return ""
+    precisions = [row["error"] ** -2 for row in rows]
+    mean = fmean([row["log_z"] for row in rows], precisions)
+    statistic = sum(((row["log_z"] - mean) / row["error"]) ** 2 for row in rows)
+    return f"χ² = {statistic:.1f}, p = {chi2.sf(statistic, len(rows) - 1):.2g}"
 
 
 def share(hits: Sequence[bool]) -> str:

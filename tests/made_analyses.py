@@ -9,6 +9,7 @@ from asmc_bridge.chain.mover import Mover
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.posterior import Posterior
+from exact import exact
 from simulation import EXPONENTIAL, make_analysis, random_tree, simulate
 
 
@@ -78,3 +79,19 @@ def partitioned(taxa, sites=30, unlinked=False):
 def mover_for(analysis, registry, likelihood="native", precision="double"):
     posterior = Posterior(analysis, registry, likelihood)
     return Mover(posterior, select_moves(analysis, posterior.free, registry), precision, Workers(1))
+
+
+def independent_parts(groups, sites, seed):
+    """An analysis whose log Z is known, and that value.
+
+    Each four taxa must form a clade, and alone have data at some sites. To them the rest of the
+    tree is a fifth taxon with no data, so Z is the product of that many exact values.
+    """
+    rng, log_z = np.random.default_rng(seed), 0.0
+    masks = np.full((4 * groups, sites * groups), 15)
+    for group in range(groups):
+        own = simulate(random_tree(4, rng, 0.2), sites, rng)
+        masks[4 * group : 4 * group + 4, sites * group : sites * (group + 1)] = own
+        log_z += exact(np.vstack([own, np.full(sites, 15)]), 10.0)[0]
+    clades = [range(start, start + 4) for start in range(0, 4 * groups, 4)]
+    return constrained(make_analysis(masks), *clades), log_z

@@ -7,6 +7,7 @@ from typing import Any
 from asmc_bridge.analysis.description import STRICT, Analysis
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.chain.selection import Choice, select_moves
+from asmc_bridge.extension.model_lookup import find_model
 from asmc_bridge.extension.registry import Catalogue, Origin, Registry
 from asmc_bridge.model.parameters import free_parameters
 from asmc_bridge.result.plugins import PluginRecord
@@ -46,7 +47,6 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
     clock = tree.clock
     priors = [p.prior for p in analysis.parameters] + [clock.root_age if clock else None]
     names: dict[Catalogue[Any], list[str]] = {
-        registry.models: [partition.model for partition in analysis.partitions],
         registry.priors: [p.name for p in priors if p and p.name != "fixed"],
         registry.branch_priors: [
             p.name for p in tree.branch_priors if not clock and p.name != "fixed"
@@ -60,7 +60,7 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
         choices = select_moves(analysis, free, registry).choices
         names[registry.move_sets] = [analysis.move_set]
         names[registry.moves] = [choice.move.name for choice in choices]
-    return [
+    return [*_models_in_use(analysis, registry)] + [
         Part(
             catalogue.kind,
             item,
@@ -70,6 +70,15 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
         for catalogue, wanted in names.items()
         for item in {name.casefold(): catalogue.get(name) for name in wanted}.values()
     ]
+
+
+def _models_in_use(analysis: Analysis, registry: Registry) -> Iterator[Part]:
+    """A grouping of DNA's rates, such as TN93, is no plugin's."""
+    found = (find_model(partition.model, registry) for partition in analysis.partitions)
+    for model in {model.name: model for model in found}.values():
+        for item, origin in registry.models.entries():
+            if item is model:
+                yield Part(registry.models.kind, model, origin)
 
 
 def plugin_records(parts: list[Part], registry: Registry) -> tuple[PluginRecord, ...]:

@@ -116,6 +116,6 @@ class Result:
     trace: tuple[TraceRow, ...]
     moves: tuple[MoveRecord, ...]
     diagnostics: dict[str, float] = field(default_factory=dict)
-    bounds: Bounds | None = None
     versions: dict[str, str]
     plugins: tuple[PluginRecord, ...] = ()
+    bounds: Bounds | None = None

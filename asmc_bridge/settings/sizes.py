@@ -19,8 +19,9 @@ USUAL_TOURS = 40_000
 CHAINS = 32
 #: Under a tight limit there are fewer, so that each has about this many tours.
 TOURS_FOR_A_CHAIN, FEWEST_CHAINS = 200, 4
-#: A chain's first tours. On most data it has then come near enough to the posterior for a fit.
-FIRST_WALK = 16
+#: A chain's first tours, and the power of the likelihood for most of them. At that power it leaves
+#: a poor peak about twice as often, and at a lower one no more often.
+FIRST_WALK, HEATED_PHI = 16, 0.5
 #: The burn-in ends at this share of a limit, or these tours for each chain, settled or not.
 BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
 #: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
@@ -37,6 +38,9 @@ GROUP_MOVES = 2500
 GAP = 2.0
 #: Past this gap the two directions hardly overlap, and the estimate between them is a guess.
 WIDE_GAP = 10.0
+#: The share of a round for the chains' walks, which feed the fit and the posterior summaries; and
+#: that share once log Z is known well enough.
+WALKED, WALKED_LATER = 1 / 3, 2 / 3
 #: The fewest tours that a run is worth loading for.
 SHORTEST_RUN = 0.5
 #: Runs are made shorter than they should be only to have this many pairs to measure the gap by.
@@ -54,14 +58,17 @@ FEWEST_EFFECTIVE = 8.0
 #: Of the tolerance: the error that a round is sized for, and one that is small enough. The margin
 #: keeps a run from stopping just because its error happened to look small.
 AIM, ENOUGH = 0.7, 0.85
-#: The largest error of a split's probability that is aimed at, over the root of the tolerance.
-SPLIT_AIM = 0.05
-#: The most tours that are made for the splits' sake, at the default tolerance or a looser one.
-TOURS_FOR_SPLITS = 24_000
+#: The tours that it is worth making for each unit by which the largest variance of a split's
+#: probability falls. Errors of 0.02 are then accepted after 8,000 tours, and 0.04 after 32,000.
+SPLIT_PRICE = 27e6
+#: The tolerances between which that price holds. Beyond them it goes as 1 / tolerance².
+SPLITS_AS_USUAL = 0.1, 0.3
 #: An error of a split's probability that is worth a warning.
 ROUGH_SPLIT = 0.06
 #: A round counts if it ended after this share of all the rounds' tours.
 EARLY = 0.3
+#: Two rounds disagree if their estimates are so many standard errors apart.
+CONFLICT = 3.5
 #: With no limit, a run gives up after this work, which is some minutes of one core, or these tours
 #: if that is more: about MrBayes's default run on 200 taxa. A tighter tolerance raises both.
 MOST_WORK, MOST_TOURS = 300e9, 120_000

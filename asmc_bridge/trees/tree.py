@@ -1,6 +1,6 @@
 """Trees as plain arrays: the form in which they enter and leave the sampler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ class Tree:
     """
 
     parents: NDArray[np.int32]
-    lengths: NDArray[np.float64]
+    lengths: NDArray[np.float64] = field(metadata={"may_be_none": True})  # for a topology alone
     ages: NDArray[np.float64] | None = None
 
     @property

@@ -45,7 +45,7 @@ def test_run_takes_a_path_with_options_and_a_budget_as_a_float(folder):
         ("compare", ["five.fasta"], {"methods": []}, "methods is empty"),
         ("compare", ["five.fasta"], {"method": "ss"}, "did you mean methods"),
         ("select", [[]], {}, "nothing to select"),
-        ("select", ["five.fasta"], {}, "it takes two models"),
+        ("select", ["five.fasta"], {"models": ["HKY"]}, "it takes two models"),
         ("score", ["five.fasta", 3], {}, "trees must be"),
         ("simulate", [], {"taxa": 4, "sites": 9, "kind": "x"}, "one of nonclock"),
         ("simulate", [], {"taxa": 4, "sites": 9, "tree": "x"}, "not both"),

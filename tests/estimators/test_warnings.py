@@ -9,9 +9,7 @@ import pytest
 import asmc_bridge
 from asmc_bridge.analysis.description import MoveSetting
 from asmc_bridge.estimators.common.islands import Island, Islands
-from asmc_bridge.estimators.common.warnings import Diagnostics, of_weights
-from asmc_bridge.estimators.fitted.exploration import Batch
-from asmc_bridge.estimators.fitted.sizing import missed_share
+from asmc_bridge.estimators.common.warnings import of_weights
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import Settings
 from made_analyses import partitioned, simulated
@@ -28,43 +26,8 @@ def islands(mean, spread=0.1, count=48):
     return Islands([Island(log, with_log_ratios([0.0]), np.ones(1), ()) for log in logs])
 
 
-def doubts(first=-120.0, pilot=-100.0, lucky=0, missed=0.0):
-    return Diagnostics.about(
-        islands(-100), islands(first), islands(pilot), lucky, missed, Settings()
-    )
-
-
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
-
-
-def test_stages_that_agree_raise_no_doubt():
-    assert doubts().warnings(Settings()) == ()
-    assert not doubts().curable
-
-
-@pytest.mark.parametrize(("stage", "log_z"), [("first", -90.0), ("pilot", -99.0)])
-def test_an_earlier_stage_that_found_more_mass_widens_the_error_to_reach_it(stage, log_z):
-    doubt = doubts(**{stage: log_z})
-    assert "estimates conflict" in doubt.warnings(Settings())[0]
-    assert doubt.standard_error == pytest.approx(log_z + 100, abs=0.01)
-    assert doubt.curable
-
-
-def test_missed_mass_is_told_and_enters_the_error():
-    doubt = doubts(missed=0.3)
-    assert "at least 30%" in doubt.warnings(Settings())[0]
-    assert doubt.standard_error == pytest.approx(-math.log(0.7), abs=0.01)
-
-
-@pytest.mark.parametrize("hidden", [0.0, 0.3])
-def test_moves_that_reach_what_the_islands_did_not_are_noticed(hidden):
-    rng = np.random.default_rng(0)
-    even = np.full(3000, 1 / 3000)
-    pilot = Islands([Island(0.0, with_log_ratios(rng.normal(size=3000)), even, ())])
-    later = with_log_ratios(rng.normal(size=3000) + 20 * (rng.random(3000) < hidden))
-    found = missed_share(pilot, Batch(later, np.arange(3000), even))
-    assert found == pytest.approx(max(hidden - 0.05, 0), abs=0.03)
 
 
 def test_uneven_islands_get_an_error_as_wide_as_their_spread():
@@ -118,11 +81,17 @@ def test_a_parameter_that_never_moved_is_named():
     assert warned(result, "Never moved: Tratio")
 
 
-def test_first_runs_that_cannot_meet_are_reported():
-    """With no move on the topology, each first run keeps one of the random trees it began with."""
-    analysis = without_moves(simulated(14, 200), "near_nni", "near_spr", "far_spr", "fitted_nni")
-    result = asmc_bridge.run(analysis, tolerance=1, islands=12, particles=12, seed=1, threads=1)
-    assert warned(result, "first runs disagree on splits")
+def test_a_short_run_on_a_diffuse_posterior_says_that_its_bounds_are_far_apart():
+    result = asmc_bridge.run(simulated(120, 60), time_limit=0.5, seed=1, threads=1)
+    assert result.bounds.upper - result.bounds.lower > 10
+    assert warned(result, "bounds on log Z are far apart")
+    assert warned(result, "chains disagree on splits")
+    assert result.standard_error > 0.5
+
+
+def test_a_topology_that_never_moved_is_named():
+    analysis = without_moves(simulated(7, 50), "near_nni", "near_spr", "far_spr", "fitted_nni")
+    result = asmc_bridge.run(analysis, tolerance=1, seed=1, threads=1)
     assert warned(result, "Never moved: the topology")
 
 

@@ -65,7 +65,7 @@ def stretch_nni(state, edge, step):
 
 @pytest.mark.parametrize("reference", ["prior", "fitted"])
 def test_compiling_and_threads_change_nothing(folder, reference):
-    analysis = asmc_bridge.load("five.fasta", model="JC69", move_weights={"stretch_nni": 0.05})
+    analysis = asmc_bridge.load("five.fasta", model="JC69", move_weights={"stretch_nni": 0.2})
     settings = {"reference": reference, "particles": 20, "beta": 1, "islands": 2, "seed": 1}
     first, *others = (
         asmc_bridge.run(

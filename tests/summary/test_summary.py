@@ -69,8 +69,11 @@ def test_the_table_matches_a_count_tree_by_tree():
     lengths = [dict(zip(t.splits(), t.lengths[1, :-1], strict=True)) for t in trees]
     table = split_table(sample)
 
-    def error(residuals):
-        return np.sqrt(4 / 3 * sum(residuals[sample.islands == i].sum() ** 2 for i in range(4)))
+    def error(values, weights):
+        if np.bincount(sample.islands, weights).max() > 0.95:
+            return None
+        means = [np.average(values, weights=weights * (sample.islands != i)) for i in range(4)]
+        return np.sqrt(3 / 4 * np.sum((means - weights @ values) ** 2))
 
     for row in table.terminal + table.inner:
         has = np.array([row.split in tree for tree in lengths])
@@ -80,10 +83,21 @@ def test_the_table_matches_a_count_tree_by_tree():
         quantiles = np.quantile(values, [0.5, 0.025, 0.975], weights=weights, method="inverted_cdf")
         sd = np.sqrt(weights @ (values - mean) ** 2)
         assert row.probability == pytest.approx(sample.weights @ has)
-        assert row.standard_error == pytest.approx(error(sample.weights * (has - row.probability)))
+        assert row.standard_error == pytest.approx(error(has, sample.weights))
         assert list(vars(row.lengths[1]).values())[:6] == pytest.approx(
-            [mean, error(weights * (values - mean)), sd, *quantiles]
+            [mean, error(values, weights), sd, *quantiles]
         )
+
+
+def test_errors_are_unknown_when_a_few_islands_hold_the_weight():
+    """The heavy island's own particles agree closely, which says nothing of the error."""
+    generator, sample = np.random.default_rng(0), make_sample()
+    values = generator.normal(size=4)[sample.islands] + 1e-3 * generator.normal(size=len(sample))
+    assert Weighting.of(sample).estimate(values).standard_error > 0.05
+    weights = sample.weights * np.where(sample.islands == 2, 1.0, 1e-4)
+    collapsed = replace(sample, weights=weights / weights.sum())
+    assert Weighting.of(collapsed).estimate(values).standard_error is None
+    assert {row.standard_error for row in split_table(collapsed).inner} == {None}
 
 
 def test_standard_errors_match_the_spread_of_repeated_runs():

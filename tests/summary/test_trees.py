@@ -46,8 +46,9 @@ def test_topologies_match_a_count_tree_by_tree(result, rooted):
     for row in summary.topologies:
         has = np.array([each == shape(parse_newick(row.newick, tips), rooted) for each in shapes])
         residuals = np.bincount(sample.islands, sample.weights * (has - row.probability))
+        residuals /= 1 - np.bincount(sample.islands, sample.weights)
         assert row.probability == pytest.approx(sample.weights @ has)
-        assert row.standard_error == pytest.approx(math.sqrt(4 / 3 * residuals @ residuals))
+        assert row.standard_error == pytest.approx(math.sqrt(3 / 4 * residuals @ residuals))
     totals = np.cumsum(sorted((row.probability for row in summary.topologies), reverse=True))
     assert [row.cumulative for row in summary.topologies] == pytest.approx(totals)
     assert summary.credible_set.size == 1 + np.sum(totals < 0.95)

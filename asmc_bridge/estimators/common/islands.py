@@ -94,9 +94,9 @@ class Islands:
         return Estimate(
             *self.particles(),
             islands=np.repeat(np.arange(len(self)), sizes),
-            log_evidence=None if self._evenly else self.log_evidence,
+            log_evidence=self.log_evidence,
             standard_error=standard_error,
-            island_log_evidence=() if self._evenly else tuple(self.log_evidences.tolist()),
+            island_log_evidence=tuple(self.log_evidences.tolist()),
             warnings=warnings,
             diagnostics=figures,
             trace=tuple(row for island in self.islands for row in island.trace),

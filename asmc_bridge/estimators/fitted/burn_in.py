@@ -12,7 +12,7 @@ from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.tuning import AdaptedSteps
 from asmc_bridge.estimators.fitted.allowance import Allowance
 from asmc_bridge.estimators.fitted.starting_trees import starting_states
-from asmc_bridge.estimators.fitted.states import States, most_states
+from asmc_bridge.estimators.fitted.states import States
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import sizes
@@ -28,16 +28,16 @@ class Walked:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Walking:
-    """Chains side by side at the posterior. Their step sizes adapt throughout.
+    """Chains side by side. Their step sizes adapt throughout.
 
     Attributes:
+        phis: The power of the likelihood in each turn.
         moves: For each chain in each turn.
         deadline: After this many seconds of the whole run, it starts no further turn.
     """
 
     starts: Particles
-    path: Path
-    turns: int
+    phis: tuple[float, ...]
     moves: int
     steps: Floats
     deadline: float = math.inf
@@ -51,10 +51,10 @@ class Walking:
     def run(self, context: TaskContext, number: int, state: Walked | None) -> Iterator[Walked]:
         turns = state.turns if state else []
         steps = AdaptedSteps(context.mover, state.steps if state else self.steps)
-        while len(turns) < self.turns and not (turns and context.clock() > self.deadline):
+        while len(turns) < len(self.phis) and not (turns and context.clock() > self.deadline):
             particles = (turns[-1] if turns else self.starts).copy()
-            key = context.random("walk", number, len(turns)).key
-            steps.learn(context.move(particles, self.path, 1.0, self.moves, steps.current, key))
+            phi, key = self.phis[len(turns)], context.random("walk", number, len(turns)).key
+            steps.learn(context.move(particles, Path(), phi, self.moves, steps.current, key))
             turns.append(particles)
             yield Walked(turns, steps.current)
 
@@ -74,34 +74,33 @@ class BurnIn:
 
 
 def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
-    """Each walk is as long as all before it, and is guided by a fit to the last."""
+    """The first walk is heated, to cross between peaks. Each other is as long as all before it."""
     allowed = allowance.left()
     count = min(max(int(allowed / sizes.TOURS_FOR_A_CHAIN), sizes.FEWEST_CHAINS), sizes.CHAINS)
     most = min(sizes.BURN_IN_SHARE * allowed, sizes.MOST_BURN_IN * count)
-    chains, steps, path = starting_states(engine, count), engine.mover.initial_steps, Path()
-    tours = min(sizes.FIRST_WALK, most / (2 * count))
+    chains, steps = starting_states(engine, count), engine.mover.initial_steps
+    tours, walks = min(sizes.FIRST_WALK, most / (2 * count)), 0
+    engine.counter.begin("finding the posterior", math.inf)
     while True:
-        engine.counter.begin("finding the posterior", math.inf)
         turns = max(math.ceil(min(tours, sizes.FIRST_WALK * 2)), 2)
+        heated = np.interp(np.linspace(0, 1, turns), [0.6, 1], [sizes.HEATED_PHI, 1])
         task = Walking(
             starts=chains,
-            path=path,
-            turns=turns,
-            moves=max(engine.moves(tours / turns, path), 1),
+            phis=(1.0,) * turns if walks else tuple(heated.tolist()),
+            moves=max(engine.moves(tours / turns, Path()), 1),
             steps=steps,
             deadline=allowance.deadline(0.5),
         )
-        walked = engine.perform(task, round(allowance.spent))
+        walked, walks = engine.perform(task, walks), walks + 1
         chains, steps, made = walked.turns[-1], walked.steps, len(walked.turns)
         spent = max(count * tours * made / turns, 1.0)
         allowance.spend(spent)
         engine.require_possible(float(chains.log_posterior.max()))
         engine.check_precision(chains)
-        states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
-        settled = path.reference is not None and made == turns and not _rising(walked.turns)
-        if settled or made < turns or 2 * allowance.spent > 1.01 * most:
+        settled = walks > 1 and made == turns and not _rising(walked.turns)
+        if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
+            states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
             return BurnIn(chains, steps, states, settled)
-        path = Path(states.thinned(most_states(engine.posterior)).fit(engine.posterior))
         tours = allowance.spent / count
 
 

@@ -1,9 +1,10 @@
 """What chains do in a round, as a task.
 
-In each cycle a chain walks at the posterior. A copy of it is then annealed back to the reference,
-and a fresh draw is annealed forward. The chain goes on from the end of that forward run with the
-probability `forward weight / reverse weight`. That is an exact Metropolis-Hastings step, so chains
-pass between separate peaks in the right proportion, and only stay put if the weights are poor.
+In each cycle a chain walks at the posterior, with no help from the reference, which would keep it
+from the peaks that the reference lacks. A copy of it is annealed back to the reference, and a fresh
+draw is annealed forward. The chain goes on from the end of that forward run with the probability
+`forward weight / reverse weight`. That is an exact Metropolis-Hastings step, so chains pass between
+separate peaks in the right proportion, and only stay put if the weights are poor.
 
 The first part of the path is crossed in one step, by importance sampling: a forward run starts from
 one of several draws, chosen by weight. A reverse run ends as one of as many.
@@ -81,8 +82,7 @@ class Cycling:
                 return
             random, segment = context.random(self.stage, number, state.step), place - before
             if not 0 <= segment < runs:
-                path, moves = Path(self.reference), plan.turn_moves
-                context.move(state.chains, path, 1.0, moves, self.steps, random.key)
+                context.move(state.chains, Path(), 1.0, plan.turn_moves, self.steps, random.key)
                 if state.turns % plan.stride == 0:
                     state.states.append(state.chains.copy())
                 state.turns += 1
@@ -101,12 +101,14 @@ class Cycling:
     ) -> None:
         count, each, phi = len(annealed), self.plan.candidates, self.plan.phis[0]
         drawn = draw(self.reference, context.mover.posterior, count * (2 * each - 1), random.key)
-        context.evaluate(drawn, Path(self.reference, fitted=True))
+        ends = state.chains.take(annealed)
+        for particles in (drawn, ends):
+            context.evaluate(particles, Path(self.reference, fitted=True))
         log_weights = phi * _checked(drawn.log_ratios).reshape(count, -1) - math.log(each)
         own, others = log_weights[:, :each], log_weights[:, each:]
         chosen = (own + random.child("choice").generator().gumbel(size=own.shape)).argmax(axis=1)
         starts = drawn.take(np.arange(count) * log_weights.shape[1] + chosen)
-        state.runs = [starts, state.chains.take(annealed)]
+        state.runs = [starts, ends]
         state.others = np.logaddexp.reduce(others, axis=1)
         state.gains.append(np.array([np.logaddexp.reduce(own, axis=1), np.zeros(count)]))
 

@@ -11,7 +11,7 @@ from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.estimate import Estimate
 from asmc_bridge.estimators.common.start import Start
-from asmc_bridge.estimators.fitted.pooling import after_burn_in
+from asmc_bridge.estimators.fitted.pooling import rounds_that_count
 from asmc_bridge.estimators.fitted.rounds import Rounds
 from asmc_bridge.settings import Settings, sizes
 
@@ -20,10 +20,10 @@ def estimate_in_rounds(engine: Engine) -> Estimate:
     settings, rounds = engine.settings, Rounds(engine, engine.settings)
     pooled = rounds.run(spend_all=settings.budget is not None)
     error = math.hypot(pooled.error, engine.posterior.tree_prior.constant_error)
-    counted, bounds = after_burn_in(rounds.done), pooled.bounds()
+    counted, bounds = rounds_that_count(rounds.done), pooled.bounds()
 
     doubts = [*warnings.of_moves(engine)]
-    if not rounds.burn_in.settled and len(rounds.done) < 3:
+    if not rounds.steady or (not rounds.burn_in.settled and len(rounds.done) < 3):
         doubts.append(warnings.unsettled(settings))
     if pooled.pairs.gap > sizes.WIDE_GAP:
         doubts.append(warnings.bounds_apart(settings, bounds))

@@ -31,7 +31,7 @@ class Difficulty:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The chains' walks take a third of the tours, and the runs in each direction a third.
+    """The sizes of a round's cycles.
 
     Attributes:
         groups: Of chains that take their steps together.
@@ -61,18 +61,23 @@ def make_plan(
     difficulty: Difficulty,
     chains: int,
     tours: float,
+    walked: float,
 ) -> Plan:
-    """A few long runs where the path is long, and many short ones where it is not."""
-    path, third = Path(reference, fitted=True), tours / 3
-    pairs = max(third / difficulty.tours, min(sizes.FEWEST_PAIRS, chains))
+    """A few long runs where the path is long, and many short ones where it is not.
+
+    Args:
+        walked: The share of the tours that is for the chains' walks.
+    """
+    path, each_way = Path(reference, fitted=True), tours * (1 - walked) / 2
+    pairs = max(each_way / difficulty.tours, min(sizes.FEWEST_PAIRS, chains))
     cycles, annealed = max(round(pairs / chains), 1), min(round(pairs), chains)
-    run, walk = third / (cycles * annealed), third / (cycles * chains)
+    run, walk = each_way / (cycles * annealed), tours * walked / (cycles * chains)
     candidates = max(round(sizes.CANDIDATES * math.sqrt(run)), 2)
     first = _first_phi(engine, stage, path, candidates)
     segments = math.ceil(run / sizes.STEP_TOURS) * (first < 1)
-    walk *= 1 if segments else 1 + 2 * annealed / chains
+    walk /= 1 if segments else walked
     turns = math.ceil(walk / sizes.STEP_TOURS)
-    turn_moves = max(engine.moves(walk / turns, path), 1)
+    turn_moves = max(engine.moves(walk / turns, Path()), 1)
     return Plan(
         groups=min(max(chains * turn_moves // sizes.GROUP_MOVES, 2), chains),
         cycles=cycles,

@@ -16,11 +16,27 @@ from asmc_bridge.smc.weights import normalise
 from asmc_bridge.summary.splits import split_frequencies
 
 
-def after_burn_in(rounds: Sequence[Round]) -> list[Round]:
-    """Less the first, in which chains leave poor peaks, and any others that ended early on."""
-    ends = np.cumsum([one.tours for one in rounds])
-    later = [one for one, end in zip(rounds, ends, strict=True) if end > sizes.EARLY * ends[-1]]
-    return [one for one in later if one is not rounds[0]] or later
+def rounds_that_count(rounds: Sequence[Round]) -> list[Round]:
+    """The latest, as far back as they agree on log Z. They stop agreeing if a peak is found late.
+
+    The first, in which chains leave poor peaks, and any others that ended early are left out too.
+    """
+    ends, first = np.cumsum([one.tours for one in rounds]), len(rounds) - 1
+    while first > 1 and ends[first - 1] > sizes.EARLY * ends[-1]:
+        if conflict(rounds[first - 1 : first], rounds[first:]):
+            break
+        first -= 1
+    return list(rounds[first:])
+
+
+def conflict(earlier: Sequence[Round], later: Sequence[Round]) -> bool:
+    (was, its_error), (now, error) = _pairs(earlier).estimate(), _pairs(later).estimate()
+    return abs(now - was) > sizes.CONFLICT * math.hypot(error or 0.0, its_error or 0.0) + 1e-3
+
+
+def _pairs(rounds: Sequence[Round]) -> Pairs:
+    forward, reverse = np.concatenate([one.gains.sum(axis=2) for one in rounds], axis=1)
+    return Pairs(forward, reverse, np.concatenate([one.chains for one in rounds]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +56,7 @@ class Pooled:
 
     @classmethod
     def of(cls, rounds: Sequence[Round], states: States) -> "Pooled":
-        forward, reverse = np.concatenate([one.gains.sum(axis=2) for one in rounds], axis=1)
-        pairs = Pairs(forward, reverse, np.concatenate([one.chains for one in rounds]))
+        pairs = _pairs(rounds)
         log_evidence, error = pairs.estimate()
         sample = states.particles.sample(states.weights, states.chains)
         split_errors = split_frequencies(sample, minimum=0.02)[2]

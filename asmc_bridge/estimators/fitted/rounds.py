@@ -13,7 +13,7 @@ from asmc_bridge.estimators.fitted.allowance import Allowance
 from asmc_bridge.estimators.fitted.burn_in import burn_in
 from asmc_bridge.estimators.fitted.cycles import Cycling
 from asmc_bridge.estimators.fitted.plan import Difficulty, make_plan
-from asmc_bridge.estimators.fitted.pooling import Pooled, after_burn_in
+from asmc_bridge.estimators.fitted.pooling import Pooled, conflict, rounds_that_count
 from asmc_bridge.estimators.fitted.round import Round
 from asmc_bridge.estimators.fitted.states import States, most_states
 from asmc_bridge.execution.runner import UnfinishedError
@@ -45,6 +45,11 @@ class Rounds:
         self.interrupted = False
         self._most_states = most_states(engine.posterior)
 
+    @property
+    def steady(self) -> bool:
+        """Whether the last round bore out the one before."""
+        return len(self.done) > 1 and not conflict(self.done[-2:-1], self.done[-1:])
+
     def fit(self) -> Reference:
         every = [self.burn_in.states, *(one.states for one in self.done)]
         return States.join(every).thinned(self._most_states).fit(self._engine.posterior)
@@ -61,7 +66,7 @@ class Rounds:
             work = to_come * self.allowance.tour_work if self.done else math.inf
             self._engine.counter.begin(f"round {len(self.done) + 1}{news}", work)
             try:
-                pooled = self._add_round(tours)
+                pooled = self._add_round(tours, self._share_walked(pooled))
             except UnfinishedError:
                 if pooled is None:
                     raise
@@ -77,24 +82,27 @@ class Rounds:
     def tours_wanted(self, pooled: Pooled) -> float:
         """About how many more it takes to reach the tolerance; 0 if it has been reached."""
         tolerance, spent = self._tolerance, self.allowance.spent
-        split_aim = sizes.SPLIT_AIM * math.sqrt(tolerance)
-        most_for_splits = sizes.TOURS_FOR_SPLITS * max(Settings.tolerance / tolerance, 1.0)
-        if (
-            len(self.done) > 1
-            and pooled.error <= sizes.ENOUGH * tolerance
-            and (pooled.split_error <= split_aim or spent >= 0.9 * most_for_splits)
-        ):
+        # Even if the tree is certain, its states are counted as if it had an even split.
+        split_variance = max(pooled.split_error**2, 0.25 / len(pooled.states.chains))
+        tight, loose = sizes.SPLITS_AS_USUAL
+        price = sizes.SPLIT_PRICE * (min(max(tolerance, tight), loose) / tolerance) ** 2
+        # The variance falls as 1 / tours, so `tours + price * variance` is least at this many.
+        for_splits = math.sqrt(price * split_variance * spent)
+        precise = self.steady and pooled.error <= sizes.ENOUGH * tolerance
+        if precise and spent >= sizes.ENOUGH * for_splits:
             return 0.0
         # A pair's variance is about half of its gap. While runs are too short, that is the guide.
-        variance = sizes.GAP / 2 * 3 * self.difficulty.tours
+        variance = sizes.GAP * self.difficulty.tours / (1 - sizes.WALKED)
         if pooled.pairs.gap < 2 * sizes.GAP:
             variance = pooled.error**2 * pooled.tours
-        needed = variance / (sizes.AIM * tolerance) ** 2
-        for_splits = min(pooled.tours * (pooled.split_error / split_aim) ** 2, most_for_splits)
-        # The rounds that count are the last three quarters or so.
-        return max(max(needed / 0.8, for_splits * 1.1) - spent, 1.0)
+        for_evidence = variance / (sizes.AIM * tolerance) ** 2 / (1 - sizes.EARLY)
+        return max(for_evidence - spent, for_splits - spent, 1.0)
 
-    def _add_round(self, tours: float) -> Pooled:
+    def _share_walked(self, pooled: Pooled | None) -> float:
+        known = pooled and pooled.error <= sizes.AIM * self._tolerance
+        return sizes.WALKED_LATER if known and len(self.done) > 1 else sizes.WALKED
+
+    def _add_round(self, tours: float, walked: float) -> Pooled:
         engine, stage, reference = self._engine, f"round {len(self.done) + 1}", self.fit()
         chains, before = (
             self.done[-1].ends if self.done else self.burn_in.chains,
@@ -105,7 +113,7 @@ class Rounds:
             starts=chains,
             reference=reference,
             steps=self.steps.current,
-            plan=make_plan(engine, stage, reference, self.difficulty, len(chains), tours),
+            plan=make_plan(engine, stage, reference, self.difficulty, len(chains), tours, walked),
             deadline=self.allowance.deadline(0.97),
         )
         latest = Round.perform(engine, task, tours)
@@ -114,7 +122,7 @@ class Rounds:
         self.steps.learn(engine.counter.tally - before)
         self.difficulty = latest.difficulty()
 
-        counted = after_burn_in(self.done)
+        counted = rounds_that_count(self.done)
         skipped = sizes.BURN_IN * (len(self.done) == 1)
         states = States.join([one.states for one in counted]).thinned(self._most_states, skipped)
         pooled = Pooled.of(counted, states)

@@ -20,6 +20,7 @@ from asmc_bridge.model.posterior import Posterior
 _MOST_SITES = 10_000
 # Of the differences that unrelated sequences would have, the most that a pair is taken to have.
 _SATURATED = 0.95
+_RATE_SPREAD = 0.3
 
 
 def starting_states(engine: Engine, count: int) -> Particles:
@@ -35,6 +36,9 @@ def starting_states(engine: Engine, count: int) -> Particles:
         lengths[-1] = 0.0
         if rules:
             _set_dates(built, particle, parents, lengths, rules)
+            # Rates that were all alike would draw their variance down to 0.
+            spread = _RATE_SPREAD * rules.relaxed
+            built.dates[particle, RATE, 1:-1] = generator.lognormal(0, spread, len(parents) - 2)
         else:
             built.parents[particle], built.lengths[particle] = parents, lengths
     both = Particles.join([built, drawn])
@@ -144,4 +148,3 @@ def _set_dates(
             values[rules.clock_rate] = depths[-1] / root_age
     particles.parents[particle] = parents
     particles.dates[particle, AGE] = depths / depths[-1] * root_age
-    particles.dates[particle, RATE] = 1.0

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -158,4 +158,5 @@ def _conclude(engine: Engine, task: Coupling, finished: list[TaskProgress[Couple
     if offered := sum(run.offered for run in runs):
         figures["swap_rate"] = sum(run.swaps for run in runs) / offered
     doubts = convergence.warnings(engine.settings) + warnings.of_moves(engine)
-    return islands.estimate(None, doubts, figures)
+    found = islands.estimate(None, doubts, figures)
+    return replace(found, log_evidence=None, island_log_evidence=())

@@ -8,12 +8,10 @@ import numpy as np
 import pytest
 
 import asmc_bridge
-from asmc_bridge.analysis.description import Distribution, TreeModel
-from asmc_bridge.estimators.common.islands import Islands
-from asmc_bridge.estimators.fitted.sizing import ISLANDS
+from asmc_bridge.analysis.description import Distribution, MoveSetting, TreeModel
 from asmc_bridge.summary.splits import split_frequencies, split_pattern
 from exact import exact
-from made_analyses import constrained, partitioned, simulated
+from made_analyses import constrained, independent_parts, partitioned, simulated
 from simulation import make_analysis, random_tree, simulate
 from support import SHARED, needs_shared
 
@@ -39,7 +37,7 @@ def without_data(analysis):
 def five_taxa():
     rng = np.random.default_rng(1)
     masks = simulate(random_tree(5, rng, 0.2), 9, rng)
-    return masks, run(make_analysis(masks), tolerance=0.02)
+    return masks, run(make_analysis(masks), tolerance=0.04)
 
 
 def test_log_z_is_exact_within_its_error():
@@ -115,30 +113,48 @@ def test_the_users_sizes_override_the_runs_own():
     assert coarse.trace[-1].iteration * 3 < fine.trace[-1].iteration
 
 
-def test_every_island_replays_the_trials_schedule():
-    schedules = {}
-    for row in five_taxa()[1].trace:
-        if row.stage != "first run":
-            schedules.setdefault((row.stage, row.run), []).append((row.phi, row.resampled))
+def test_with_a_setting_of_smc_every_island_replays_the_trials_schedule():
+    masks, _ = five_taxa()
+    result, schedules = run(make_analysis(masks), resampling="stratified", tolerance=0.05), {}
+    for row in result.trace:
+        schedules.setdefault((row.stage, row.run), []).append((row.phi, row.resampled))
     assert len(schedules) > 2
     assert len(set(map(tuple, schedules.values()))) == 1
+    assert result.bounds is None
+    assert result.standard_error < 0.05
+    assert score(result, exact(masks, 10.0)[0]) < 4
 
 
-def test_a_tighter_tolerance_gets_more_first_runs():
-    def first_runs(result):
-        return len({row.run for row in result.trace if row.stage == "first run"})
+def test_the_bounds_hold_and_the_forward_estimate_is_the_chains_average():
+    masks, result = five_taxa()
+    bounds, log_z = result.bounds, exact(masks, 10.0)[0]
+    assert log_z - 1 < bounds.lower < log_z < bounds.upper < log_z + 1
+    assert abs(bounds.forward_estimate - log_z) < 4 * bounds.forward_error < 0.1
+    mean = np.logaddexp.reduce(result.island_log_evidence) - math.log(32)
+    assert bounds.forward_estimate == pytest.approx(mean)
 
-    assert first_runs(run(simulated(4, 20))) == 8
-    assert first_runs(five_taxa()[1]) == 32
+
+def test_exchanges_alone_give_each_topology_its_probability():
+    """With no move on the topology, the chains stay on their starting trees but for them."""
+    masks, _ = five_taxa()
+    off = tuple(MoveSetting(name, 0) for name in ("near_nni", "near_spr", "far_spr", "fitted_nni"))
+    result = run(replace(make_analysis(masks), move_settings=off))
+    log_z, probabilities = exact(masks, 10.0)
+    found = dict(zip(*split_frequencies(result.sample)[:2], strict=True))
+    assert {split: found.get(split, 0) for split in probabilities} == pytest.approx(
+        probabilities, abs=0.05
+    )
+    assert score(result, log_z) < 4
 
 
-def test_islands_that_just_miss_the_tolerance_are_doubled(monkeypatch):
-    plain = run(simulated(5, 30)).island_log_evidence
-    seeming = property(lambda islands: 0.12 if len(islands) == ISLANDS else 0.08)
-    monkeypatch.setattr(Islands, "standard_error", seeming)
-    doubled = run(simulated(5, 30)).island_log_evidence
-    assert doubled[:ISLANDS] == plain
-    assert len(set(doubled)) == 2 * ISLANDS
+@pytest.mark.slow
+def test_log_z_of_a_large_tree_is_that_of_its_independent_parts():
+    analysis, log_z = independent_parts(18, sites=6, seed=1)
+    result = run(analysis, tolerance=0.5)
+    assert len(analysis.taxa) == 72
+    assert result.standard_error < 0.3
+    assert score(result, log_z) < 4
+    assert result.bounds.lower < log_z < result.bounds.upper
 
 
 def test_progress_only_goes_forwards():
@@ -147,7 +163,7 @@ def test_progress_only_goes_forwards():
     fractions = [fraction for _, fraction, _ in calls]
     assert fractions == sorted(fractions)
     assert 0.5 < fractions[-1] <= 1
-    assert calls[-1][0] == "islands"
+    assert "log Z so far" in calls[-1][0]
 
 
 @pytest.mark.slow

@@ -1,0 +1,59 @@
+"""Distance trees, against the trees that the distances came from."""
+
+import numpy as np
+import pytest
+
+from asmc_bridge.estimators.fitted.starting_trees import bootstrap_distances, join
+from asmc_bridge.model.constraints import Nesting
+from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.trees.distances import split_lengths
+from asmc_bridge.trees.tree import Tree
+from simulation import make_analysis, random_tree, simulate
+
+
+def path_lengths(tree, taxa):
+    sides = split_lengths(tree, 0)
+    apart = np.array([[split >> taxon & 1 for taxon in range(taxa)] for split in sides])
+    return np.tensordot(list(sides.values()), apart[:, :, None] != apart[:, None], 1)
+
+
+def joined(distances, clades=(), rooted=False):
+    parents, lengths = join(distances, Nesting(clades, len(distances)).parts, rooted)
+    assert (parents[:-1] > np.arange(len(parents) - 1)).all()
+    assert parents[0] == len(parents) - 1
+    return Tree(parents, lengths[None])
+
+
+@pytest.mark.parametrize("taxa", [3, 4, 5, 9, 30])
+def test_neighbour_joining_recovers_a_tree_from_its_path_lengths(taxa):
+    for seed in range(6):
+        tree = random_tree(taxa, np.random.default_rng(seed))
+        found = joined(path_lengths(tree, taxa))
+        assert split_lengths(found, 0) == pytest.approx(split_lengths(tree, 0))
+
+
+def test_average_linkage_recovers_a_clock_tree():
+    """Tips 1 to 4 are (((1, 3), 4), 2), with nodes at heights 1, 2 and 5."""
+    distances = np.zeros((5, 5))
+    distances[1:, 1:] = [[0, 10, 2, 4], [10, 0, 10, 10], [2, 10, 0, 4], [4, 10, 4, 0]]
+    tree = joined(distances, rooted=True)
+    assert tree.parents.tolist() == [7, 5, 7, 5, 6, 6, 7, -1]
+    assert tree.lengths[0, 1:-1].tolist() == [1, 5, 1, 2, 1, 3]
+
+
+@pytest.mark.parametrize("rooted", [False, True])
+def test_constraints_win_over_the_distances(rooted):
+    distances = path_lengths(random_tree(12, np.random.default_rng(0)), 12)
+    clades = {0b100100100100, 0b100000000100, 0b000010000010}
+    assert not clades & set(joined(distances, rooted=rooted).splits())
+    assert clades <= set(joined(distances, clades, rooted).splits())
+
+
+def test_distances_are_those_of_jc69_and_need_no_sites_in_common(registry):
+    rng = np.random.default_rng(0)
+    tree = random_tree(6, rng)
+    masks = simulate(tree, 16_000, rng)
+    masks[0, :8000] = masks[1, 8000:] = 15
+    distances, _ = bootstrap_distances(Posterior(make_analysis(masks), registry), rng)
+    assert distances[1:, 1:] == pytest.approx(path_lengths(tree, 6)[1:, 1:], rel=0.15, abs=0.01)
+    assert distances[2:, 2:].max() > distances[0, 1] > 0
