@@ -33,9 +33,9 @@ GROUP_MOVES = 2500
 
 # The default method: its annealing runs
 
-#: The gap between reverse and forward log weights that is aimed at. It gives the most exchanges
-#: for the work. Longer runs would give log Z no smaller an error for it, and shorter ones a larger.
-GAP = 2.0
+#: The gap between reverse and forward log weights that is aimed at. It gives about the most
+#: exchanges for the work, and beyond it the two directions' overlap falls off quickly.
+GAP = 3.5
 #: Past this gap the two directions hardly overlap, and the estimate between them is a guess.
 WIDE_GAP = 10.0
 #: The share of a round for the chains' walks, which feed the fit and the posterior summaries; and

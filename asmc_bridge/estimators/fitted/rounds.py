@@ -76,7 +76,7 @@ class Rounds:
             if left < sizes.LEEWAY / 2 * self.allowance.spent or not (wanted or spend_all):
                 return pooled
             longest = max(one.tours for one in self.done)
-            tours = 2 * longest if spend_all else min(max(wanted, longest / 2), 2 * longest)
+            tours = 2 * longest if spend_all else min(max(wanted, longest / 4), 2 * longest)
             news = self._news(pooled, 0.0 if spend_all else wanted, left)
 
     def tours_wanted(self, pooled: Pooled) -> float:
