@@ -35,12 +35,12 @@ GROUP_MOVES = 2500
 
 #: The gap between reverse and forward log weights that is aimed at. It gives about the most
 #: exchanges for the work, and beyond it the two directions' overlap falls off quickly.
-GAP = 3.5
+GAP = 2.5
 #: Past this gap the two directions hardly overlap, and the estimate between them is a guess.
 WIDE_GAP = 10.0
 #: The share of a round for the chains' walks, which feed the fit and the posterior summaries; and
-#: that share once log Z is known well enough.
-WALKED, WALKED_LATER = 1 / 3, 2 / 3
+#: that share once log Z is known well enough, if runs are so long that walking mixes faster.
+WALKED, WALKED_LATER, LONG_RUN = 1 / 3, 2 / 3, 10
 #: The fewest tours that a run is worth loading for.
 SHORTEST_RUN = 0.5
 #: Runs are made shorter than they should be only to have this many pairs to measure the gap by.
@@ -48,8 +48,8 @@ FEWEST_PAIRS = 8
 #: The draws that a run of one tour starts from. They grow as the root of its length, since each
 #: doubling of them gains about the same.
 CANDIDATES = 6
-#: What the candidates' weights are worth, at least, and the draws from which that is judged.
-EFFECTIVE_CANDIDATES, FIRST_STEP_DRAWS = 2.0, 200
+#: The fewest draws from which to judge how far their weights can take a run.
+FIRST_STEP_DRAWS = 200
 #: With fewer effective weights than this, the largest are probably still to be seen.
 FEWEST_EFFECTIVE = 8.0
 

@@ -93,13 +93,17 @@ def make_plan(
 
 
 def _first_phi(engine: Engine, stage: str, path: Path, candidates: int) -> float:
-    """The φ at which the weights of so many draws are still worth a few."""
+    """The φ at which the weights of so many draws are still worth a few.
+
+    Going further would gain little, and would leave the reverse runs no time at the low φ at which
+    they can leave a peak that the reference lacks.
+    """
     assert path.reference is not None
     count = max(sizes.FIRST_STEP_DRAWS, 4 * candidates)
     drawn = draw(path.reference, engine.posterior, count, engine.random.child(stage, "step").key)
     engine.counter.add(engine.mover.evaluate(drawn, path))
     log_ratios = np.where(drawn.log_ratios < math.inf, drawn.log_ratios, -math.inf)
-    share = min(sizes.EFFECTIVE_CANDIDATES / candidates, 0.5)
+    share = 1 / math.sqrt(2 * candidates)
     return max(longest_step(np.full(count, 1 / count), log_ratios, share, 1.0, True), 1e-9)
 
 

@@ -99,8 +99,9 @@ class Rounds:
         return max(for_evidence - spent, for_splits - spent, 1.0)
 
     def _share_walked(self, pooled: Pooled | None) -> float:
-        known = pooled and pooled.error <= sizes.AIM * self._tolerance
-        return sizes.WALKED_LATER if known and len(self.done) > 1 else sizes.WALKED
+        known = pooled and self.steady and pooled.error <= sizes.AIM * self._tolerance
+        long = self.difficulty.tours > sizes.LONG_RUN
+        return sizes.WALKED_LATER if known and long else sizes.WALKED
 
     def _add_round(self, tours: float, walked: float) -> Pooled:
         engine, stage, reference = self._engine, f"round {len(self.done) + 1}", self.fit()
