@@ -144,8 +144,9 @@ def test_a_finished_run_is_taken_to_a_tighter_tolerance():
 
 
 @pytest.mark.parametrize("name", ["late", *slow("early", "clock")])
-def test_a_run_of_the_default_method_is_finished(name):
+def test_a_run_of_the_default_method_says_that_it_starts_again(caplog, name):
     assert asmc(f"resume unfinished/{name}") == 0
+    assert "sampling is being done again" in caplog.text
     assert_is_right(f"unfinished/{name}")
 
 
@@ -189,8 +190,9 @@ def finish(monkeypatch):
         *slow("from-prior", "dasmc", "dsmc", "subsampling", "lis", "mcmc", "csmc", "clock-dsmc"),
     ],
 )
-def test_a_run_of_another_method_goes_on_from_its_stored_work(finish, name):
+def test_a_run_of_another_method_goes_on_from_its_stored_work(caplog, finish, name):
     finish("resume", f"unfinished/{name}")
+    assert "done again" not in caplog.text
     assert_is_right(f"unfinished/{name}")
 
 
