@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import ALPHABETS, DataType, Partition
 
+#: The states of a standard character that has more than its alphabet's ten.
+STANDARD_STATES = "0123456789ABCDEFGHIJKLMNOP"
+
 _AMBIGUITY_CODES: Mapping[DataType, Mapping[str, str]] = {
     "dna": {
         "U": "T",
@@ -41,6 +44,14 @@ def symbol_masks(datatype: DataType, missing: str = "-?") -> dict[str, int]:
     return masks | dict.fromkeys(missing.upper(), any_state(datatype))
 
 
+def written_masks(datatype: DataType) -> dict[str, int]:
+    """The mask of each symbol that `decode` may write."""
+    if datatype != "standard":
+        return symbol_masks(datatype)
+    masks = {symbol: 1 << state for state, symbol in enumerate(STANDARD_STATES)}
+    return masks | dict.fromkeys("-?", sum(masks.values()))
+
+
 def encode(sequence: str, masks: Mapping[str, int]) -> NDArray[np.uint32]:
     """The mask of each symbol of a sequence, in either case; 0 where `masks` has none."""
     codes = np.frombuffer(sequence.encode("utf-32-le", "replace"), dtype="<u4")
@@ -65,7 +76,8 @@ def unknown_masks(partition: Partition) -> NDArray[np.uint32]:
 
 def decode(partition: Partition) -> list[str]:
     """Each taxon's symbols as MrBayes reads them; states with no common symbol go in braces."""
-    alphabet = ALPHABETS[partition.datatype]
+    standard = partition.datatype == "standard"
+    alphabet = STANDARD_STATES if standard else ALPHABETS[partition.datatype]
     characters = np.where(partition.characters == unknown_masks(partition), 0, partition.characters)
     # MrBayes knows the IUPAC codes for bases, but none for amino acids.
     codes = symbol_masks("dna") if partition.datatype == "dna" else {}

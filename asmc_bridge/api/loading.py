@@ -33,6 +33,8 @@ def load_all(
     subset_rates: str | None = None,
     outgroup: str | None = None,
     constraint: str | os.PathLike[str] | None = None,
+    code: str | None = None,
+    report: str | None = None,
 ) -> list[Analysis]:
     """Every analysis in a file, a Biopython alignment or a DendroPy matrix.
 
@@ -52,6 +54,8 @@ def load_all(
         subset_rates: `proportional`, `equal` or `unlinked`.
         outgroup: The name of a taxon.
         constraint: A file with a tree whose clades every tree must have.
+        code: The genetic code of a codon model, such as `vertmt` or `2`.
+        report: What to estimate for each site, such as `ancstates,siterates`.
     """
     analyses = load_with_registry(
         source,
@@ -66,6 +70,8 @@ def load_all(
         subset_rates=subset_rates,
         outgroup=outgroup,
         constraint=constraint,
+        code=code,
+        report=report,
         registry=Registry(plugins),
     )
     return list(map(shown, analyses))

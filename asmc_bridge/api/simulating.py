@@ -44,6 +44,7 @@ def simulate(
     out: FilePath | None = None,
     force: bool = False,
     plugins: Iterable[object] = (),
+    code: str | None = None,
 ) -> Simulation:
     """On the tree in a file, or a random one of so many `taxa`, as `asmc simulate` does.
 
@@ -61,6 +62,7 @@ def simulate(
             kind=kind,
             mean_length=mean_length,
             model=model,
+            code=code,
             priors=priors,
             plugins=plugins,
             seed=seed,

@@ -22,6 +22,12 @@ def add_scheduler_option(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_code_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--code", help="a codon model's genetic code: universal (default), vertmt, or NCBI's number"
+    )
+
+
 def add_prior_option(parser: argparse._ActionsContainer, examples: str) -> None:
     parser.add_argument(
         "--prior",
@@ -46,7 +52,13 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     )
     group.add_argument(
         "--model",
-        help="such as JC69, HKY+G, TIM2+F+R3 or LG+I+G (default: the file's, or MrBayes's)",
+        help="such as HKY+G, TIM2+F+R3, LG+I+G or NY98 (default: the file's, or MrBayes's)",
+    )
+    add_code_option(group)
+    group.add_argument(
+        "--report",
+        metavar="WHAT",
+        help="estimate for each site any of ancstates,siterates,possel,siteomega",
     )
     group.add_argument(
         "--partitions",

@@ -9,6 +9,7 @@ import numpy as np
 
 from asmc_bridge.analysis.characters import any_state
 from asmc_bridge.analysis.description import Analysis, MoveSetting, with_warning
+from asmc_bridge.analysis.genetic_codes import code_named
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.extension.model_lookup import replacement
 from asmc_bridge.extension.registry import Registry
@@ -17,6 +18,7 @@ from asmc_bridge.input.modelled import modelled_analyses
 from asmc_bridge.input.models import without_idle_moves
 from asmc_bridge.input.priors import parameters_named, role_named, with_branch_prior, with_priors
 from asmc_bridge.input.subset_rates import with_subset_rates
+from asmc_bridge.input.suffixes import check_code, with_reports
 from asmc_bridge.input.topology import with_constraint_tree, with_outgroup
 from asmc_bridge.trees.rooting import assemble
 
@@ -35,6 +37,8 @@ def load_all(
     subset_rates: str | None = None,
     outgroup: str | None = None,
     constraint: str | os.PathLike[str] | None = None,
+    code: str | None = None,
+    report: str | None = None,
     only: str | None = None,
     registry: Registry,
 ) -> list[Analysis]:
@@ -44,9 +48,9 @@ def load_all(
         only: The name or number of the one that is wanted. Faults in the others do not count.
     """
     weights = tuple(MoveSetting(move, weight) for move, weight in (move_weights or {}).items())
-    loaded = []
+    loaded, code = [], None if code is None else code_named(code)
     for analysis, priors_are_the_files in modelled_analyses(
-        source, only, model, partitions, registry
+        source, only, model, code, partitions, registry
     ):
         stated = set(clock_roles(analysis))
         if subset_rates is not None:
@@ -67,10 +71,14 @@ def load_all(
             analysis = with_outgroup(analysis, outgroup)
         if constraint is not None:
             analysis = with_constraint_tree(analysis, Path(constraint))
+        if code is not None:
+            analysis = check_code(analysis, code)
         if moves is not None:
             analysis = _with_move_set(analysis, moves)
         analysis = replace(analysis, move_settings=analysis.move_settings + weights)
         validate(analysis)
+        if report is not None:
+            analysis = with_reports(analysis, report, registry)
         loaded.append(_renumber_fixed_tree(_warn_of_empty_taxa(_warn_of_names(analysis, registry))))
     return loaded
 

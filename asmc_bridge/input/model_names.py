@@ -8,6 +8,7 @@ from asmc_bridge.errors import InputError, UnsupportedError
 from asmc_bridge.extension.model_lookup import find_model
 from asmc_bridge.extension.models import SubstitutionModel
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.extension.suffixes import Expansion
 
 _ALIASES = {
     "jc": "JC69",
@@ -25,6 +26,7 @@ _ALIASES = {
     "jc2": "Binary",
     "bin": "Binary",
 }
+_CODON_ALIASES = {"gy": "M0", "gy94": "M0", "m2a": "NY98"}
 #: The models with no `statefreq` whose frequencies are equal.
 EQUAL_FREQUENCIES = {
     *("JC69", "K2P", "SYM", "SYM-mixed", "Poisson", "Mk"),
@@ -34,7 +36,7 @@ _UNSUPPORTED = {
     r"C[1-6]0|EX[23]|EHO|UL[23]|EX_EHO|LG4[MX]?|CF4": "mixture models",
     r"UNREST|NONREV|STRSYM|NQ\.\w+": "non-reversible models",
     r"(RY|WS|MK)?[0-9]{1,2}\.[0-9]{1,2}[a-c]?": "non-reversible and other Lie Markov models",
-    r"(GY|MG)([12]?K(T[SV])?)?|(ECM|KOSI07|SCHN05)\w*|CODON[0-9]*": "codon models",
+    r"(GY|MG)([012]?K(T[SV])?)?|(ECM|KOSI07|SCHN05)\w*|CODON[0-9]*": "these codon models",
     r"GT(10|16|JC|HKY4|GTR4?)": "genotype models",
     r"ORDERED|GTRX|MULTI[0-9]+_GTR": "these models of morphology",
     r"DEN|STMTREV|Q\.LG|Q\.PFAM_GB": "these amino acid matrices",
@@ -52,6 +54,8 @@ def model_named(name: str, registry: Registry) -> SubstitutionModel:
         return find_model(name, registry)
     if alias := _ALIASES.get(name.casefold()):
         return find_model(alias, registry)
+    if codon_suffix(name, registry):
+        return find_model("HKY", registry)
     if kind := _lacking(name):
         raise UnsupportedError(f"{kind} are not supported ({name})")
     known = [
@@ -67,6 +71,15 @@ def model_named(name: str, registry: Registry) -> SubstitutionModel:
     )
     failures = "".join(f"\n{failure}" for failure in registry.failures)
     raise InputError(f"there is no substitution model named {name!r}; {hint}{failures}")
+
+
+def codon_suffix(name: str, registry: Registry) -> str | None:
+    """A codon model's suffix, such as `M3`, may stand alone for HKY with that suffix."""
+    suffix = _CODON_ALIASES.get(name.casefold(), name)
+    if _is_offered(name, registry) or suffix not in registry.suffixes:
+        return None
+    found = registry.suffixes.get(suffix)
+    return found.name if isinstance(found, Expansion) and found.coding else None
 
 
 def _is_offered(name: str, registry: Registry) -> bool:

@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asmc_bridge.analysis.description import Analysis, with_warning
-from asmc_bridge.analysis.model_notation import parse_model
 from asmc_bridge.errors import AsmcError, InputError, Location
 from asmc_bridge.extension.formats import Alignment, Sequences
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.folders import folder_scheme
 from asmc_bridge.input.matrices import Matrix
 from asmc_bridge.input.model_names import model_named
-from asmc_bridge.input.models import from_alignment, has_own_model, with_model
+from asmc_bridge.input.models import WantedModel, from_alignment, has_own_model, with_model
 from asmc_bridge.input.schemes.reading import is_scheme_alone, read_scheme, scheme_within
 from asmc_bridge.input.schemes.scheme import Scheme
 from asmc_bridge.input.sequences import SymbolTable
@@ -34,11 +33,12 @@ def modelled_analyses(
     source: object,
     only: str | None,
     model: str | None,
+    code: str | None,
     partitions: str | os.PathLike[str] | None,
     registry: Registry,
 ) -> list[Modelled]:
     """The arguments are those of `load_all`."""
-    scheme = None
+    scheme, wanted = None, WantedModel(model, code)
     if partitions is not None:
         scheme = read_scheme(read_text(partitions), os.fspath(partitions), registry)
     if isinstance(source, str | os.PathLike):
@@ -46,7 +46,7 @@ def modelled_analyses(
         blank = Analysis(_analysis_name(path), (), (), source=os.fspath(source))
         text = "" if os.path.isdir(path) else read_text(path)  # noqa: PTH112 (it never raises)
         if not text or is_scheme_alone(text):
-            return [Modelled(_of_files(_choose([blank], only)[0], text, scheme, model, registry))]
+            return [Modelled(_of_files(_choose([blank], only)[0], text, scheme, wanted, registry))]
         try:
             content = read_file(path, text, registry)
         except AsmcError as error:
@@ -57,31 +57,33 @@ def modelled_analyses(
 
     if isinstance(content, Alignment | Sequences):
         return [
-            Modelled(_of_alignment(_choose([blank], only)[0], content, scheme, model, registry))
+            Modelled(_of_alignment(_choose([blank], only)[0], content, scheme, wanted, registry))
         ]
     if not content:
         raise InputError("the file describes no analysis", Location(blank.source))
     analyses = [replace(each, source=each.source or blank.source) for each in content]
     within = None if scheme else scheme_within(text, blank.source, registry)
-    return [_of_analysis(each, scheme, within, model, registry) for each in _choose(analyses, only)]
+    return [
+        _of_analysis(each, scheme, within, wanted, registry) for each in _choose(analyses, only)
+    ]
 
 
 def _of_files(
-    blank: Analysis, text: str, scheme: Scheme | None, model: str | None, registry: Registry
+    blank: Analysis, text: str, scheme: Scheme | None, wanted: WantedModel, registry: Registry
 ) -> Analysis:
     """Of a folder, or of the `text` of a partition file whose charsets name alignments."""
     if scheme and all(subset.files for subset in scheme.subsets):
-        return divide(blank, None, scheme, model, registry)
+        return divide(blank, None, scheme, wanted, registry)
     own = (
         read_scheme(text, blank.source, registry)
         if text
         else folder_scheme(Path(blank.source), registry)
     )
     if scheme is None:
-        return divide(blank, None, own, model, registry)
+        return divide(blank, None, own, wanted, registry)
     whole = gather(blank, own, registry)
     return divide(
-        replace(whole, partitions=()), Matrix(whole, blank.source), scheme, model, registry
+        replace(whole, partitions=()), Matrix(whole, blank.source), scheme, wanted, registry
     )
 
 
@@ -89,15 +91,15 @@ def _of_alignment(
     blank: Analysis,
     content: Alignment | Sequences,
     scheme: Scheme | None,
-    model: str | None,
+    wanted: WantedModel,
     registry: Registry,
 ) -> Analysis:
     if scheme:
-        return divide(blank, Matrix(content, blank.source), scheme, model, registry)
-    choice = None if model is None else parse_model(model)
+        return divide(blank, Matrix(content, blank.source), scheme, wanted, registry)
+    choice = wanted.choice()
     if isinstance(content, Sequences):
-        wanted = model_named(choice.name, registry).datatype if choice else None
-        content = SymbolTable(content, blank.source).encode(wanted)
+        datatype = model_named(choice.name, registry).datatype if choice else None
+        content = SymbolTable(content, blank.source).encode(datatype)
     return from_alignment(content, blank.name, blank.source, choice, registry)
 
 
@@ -105,13 +107,13 @@ def _of_analysis(
     analysis: Analysis,
     scheme: Scheme | None,
     within: Scheme | None,
-    model: str | None,
+    wanted: WantedModel,
     registry: Registry,
 ) -> Modelled:
     """`within` is the file's own scheme, which gives way to any other word on the model."""
     if within:
         stated = any(note.command in ("lset", "prset") for note in analysis.notes)
-        if model is None and not stated and not has_own_model(analysis, registry):
+        if wanted.text is None and not stated and not has_own_model(analysis, registry):
             scheme = within
         else:
             analysis = with_warning(
@@ -121,10 +123,10 @@ def _of_analysis(
             )
     if scheme:
         return Modelled(
-            divide(analysis, Matrix(analysis, analysis.source), scheme, model, registry)
+            divide(analysis, Matrix(analysis, analysis.source), scheme, wanted, registry)
         )
-    if model is not None:
-        return Modelled(with_model(analysis, parse_model(model), registry))
+    if choice := wanted.choice():
+        return Modelled(with_model(analysis, choice, registry))
     return Modelled(analysis, priors_are_the_files=True)
 
 

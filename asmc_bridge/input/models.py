@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from asmc_bridge.analysis.characters import any_state
 from asmc_bridge.analysis.description import (
-    ALPHABETS,
     CONSTANT,
     OTHER_FREQUENCIES,
     Analysis,
@@ -19,15 +19,19 @@ from asmc_bridge.analysis.description import (
     with_warning,
 )
 from asmc_bridge.analysis.groupings import rate_groups
-from asmc_bridge.analysis.model_notation import ModelChoice, Numbers
+from asmc_bridge.analysis.model_notation import ModelChoice, Numbers, parse_model
+from asmc_bridge.analysis.words import check_words, state_names
 from asmc_bridge.errors import InputError, Location
 from asmc_bridge.extension.formats import Alignment
 from asmc_bridge.extension.model_lookup import flat_simplex
 from asmc_bridge.extension.models import SubstitutionModel
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.extension.site_models import site_model
 from asmc_bridge.input.clocks import clock_parameters
+from asmc_bridge.input.frequencies import counted, positive
 from asmc_bridge.input.model_names import EQUAL_FREQUENCIES, model_named
 from asmc_bridge.input.sequences import DATA_NAMES
+from asmc_bridge.input.suffixes import with_suffixes
 
 # These defaults are all MrBayes's.
 DEFAULT_MODELS: Mapping[DataType, str] = {
@@ -45,10 +49,16 @@ _PINVAR = Parameter("Pinvar", "pinvar", 1, Distribution("uniform", (0.0, 1.0)))
 
 # The names of other programs' binary models, which are conditioned only with +ASC.
 _UNCONDITIONED = ("gtr2", "jc2", "bin")
-# A state that never occurs has no frequency, but a rate matrix needs one above 0.
-_LEAST_FREQUENCY = 1e-10
-# How often IQ-TREE shares the ambiguous cells out again.
-_ROUNDS = 8
+
+
+class WantedModel(NamedTuple):
+    """What `--model` and `--code` say."""
+
+    text: str | None
+    code: str | None = None
+
+    def choice(self) -> ModelChoice | None:
+        return None if self.text is None else replace(parse_model(self.text), code=self.code)
 
 
 def bare_partition(alignment: Alignment, name: str = "all") -> Partition:
@@ -136,7 +146,7 @@ def set_models(
         if choice is not None:
             where = f"in {partition.name}, " * (len(pairs) > 1)
             try:
-                changed, own = _with_model(partition, choice, registry)
+                changed, own = _with_model(partition, choice, analysis.taxa, registry)
             except InputError as error:
                 location = Location(analysis.source) if analysis.source else None
                 raise InputError(where + error.message, location) from None
@@ -175,13 +185,17 @@ def without_idle_moves(old: Analysis, new: Analysis) -> Analysis:
 
 def _models_of(analysis: Analysis) -> object:
     return [
-        (ModelChoice.of(p), {r: analysis.parameter(n).prior for r, n in p.parameters.items()})
+        (
+            ModelChoice.of(p),
+            p.code,
+            {r: analysis.parameter(n).prior for r, n in p.parameters.items()},
+        )
         for p in analysis.partitions
     ]
 
 
 def _with_model(
-    partition: Partition, choice: ModelChoice, registry: Registry
+    partition: Partition, choice: ModelChoice, taxa: Sequence[str], registry: Registry
 ) -> tuple[Partition, list[Parameter]]:
     model = model_named(choice.name, registry)
     if model.datatype != partition.datatype:
@@ -200,9 +214,13 @@ def _with_model(
             "likelihood is conditioned on constant characters being left out; use +G alone"
         )
 
-    name, parameters = model.name, list(model.parameters)
+    invariable = {_PINVAR.role: _PINVAR.name} if choice.invariable else {}
+    partition = with_suffixes(partition, model.name, choice, registry)
+    whole = site_model(replace(partition, parameters=invariable), registry)
+    check_words(partition, taxa, None)
+    name, parameters = partition.model, whole.parameters(partition)
     fixed = {**choice.fixed, **_fixed_rates(model, choice)}
-    states = len(ALPHABETS[model.datatype])
+    states = len(state_names(partition))
     stays_equal = choice.frequencies == "FQ" and model.name in EQUAL_FREQUENCIES
     if choice.frequencies and not stays_equal:
         if model.datatype == "standard":
@@ -214,15 +232,16 @@ def _with_model(
             parameters.append(flat_simplex("Pi", "statefreq", states))
         if choice.frequencies == "FQ":
             fixed["statefreq"] = (1 / states,) * states
-        elif choice.frequencies == "F":
-            fixed["statefreq"] = _positive(fixed.get("statefreq") or _counted(partition), states)
+        elif choice.frequencies != "FO":
+            given = fixed.get("statefreq") or counted(partition, choice.frequencies)
+            fixed["statefreq"] = positive(given, states)
     if choice.categories is not None and choice.free_rates:
         parameters.append(flat_simplex("Rates", "freerates", choice.categories))
         parameters.append(flat_simplex("Weights", "rateweights", choice.categories))
     elif choice.categories is not None:
         parameters.append(_SHAPE)
     parameters += [_PINVAR] * choice.invariable
-    return replace(partition, model=name, categories=choice.categories or 4), [
+    return replace(partition, model=name), [
         replace(p, prior=Distribution("fixed", fixed[p.role])) if p.role in fixed else p
         for p in parameters
     ]
@@ -267,25 +286,3 @@ def _fixed_rates(model: SubstitutionModel, choice: ModelChoice) -> dict[str, Num
         raise InputError(f"{model.name} takes {wanted} number(s) in braces, not {len(given)}")
     values = iter(given)
     return {role: tuple(next(values) for _ in range(size)) for role, size in sizes.items()}
-
-
-def _counted(partition: Partition) -> Numbers:
-    """As in IQ-TREE, a cell is shared among its states in proportion to their frequencies."""
-    states = len(ALPHABETS[partition.datatype])
-    masks, counts = np.unique(partition.characters, return_counts=True)
-    allowed = masks[:, None] >> np.arange(states) & 1
-    frequencies = np.full(states, 1 / states)
-    for _ in range(_ROUNDS):
-        frequencies *= (counts / (allowed @ frequencies)) @ allowed / counts.sum()
-    return tuple(frequencies.tolist())
-
-
-def _positive(frequencies: Numbers, states: int) -> Numbers:
-    """They are scaled to sum to 1, which rounded ones do not quite."""
-    if len(frequencies) != states or abs(sum(frequencies) - 1) > 0.02:
-        raise InputError(
-            f"+F needs {states} frequencies that sum to 1, "
-            f"not {len(frequencies)} that sum to {sum(frequencies):g}"
-        )
-    raised = np.maximum(frequencies, _LEAST_FREQUENCY)
-    return tuple((raised / raised.sum()).tolist())

@@ -33,6 +33,8 @@ class AnalysisOptions:
     subset_rates: str | None = None
     outgroup: str | None = None
     constraint: str | None = None
+    code: str | None = None
+    report: str | None = None
 
     def load(self, registry: Registry) -> list[Analysis]:
         return load_all(
@@ -48,6 +50,8 @@ class AnalysisOptions:
             subset_rates=self.subset_rates,
             outgroup=self.outgroup,
             constraint=self.constraint,
+            code=self.code,
+            report=self.report,
             only=self.analysis,
             registry=registry,
         )

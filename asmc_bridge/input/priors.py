@@ -140,14 +140,18 @@ def _parse_prior(text: str, parameter: Parameter, analysis: Analysis) -> Distrib
     prior = parse_distribution(text)
     if prior.name == "dirichlet" and len(prior.arguments) == 1:
         return replace(prior, arguments=prior.arguments * parameter.size)
-    if prior.name == "beta" and parameter.role == "tratio":
-        # As in MrBayes, the beta is on kappa / (1 + kappa).
+    if prior.name == "beta" and parameter.role in ("tratio", "omega"):
+        # As in MrBayes, the beta is on x / (1 + x).
         return replace(prior, name="betaprime")
     return prior
 
 
 def _empirical_frequencies(partitions: Sequence[Partition]) -> tuple[float, ...]:
     """As in MrBayes, a cell is shared among the states that it allows, even if it is a gap."""
+    if partitions[0].width > 1:
+        raise InputError(
+            "fixed(empirical) is for single columns; use +F, +F1X4 or +F3X4 in the model instead"
+        )
     alphabet = ALPHABETS[partitions[0].datatype]
     masks, counts = np.unique(np.hstack([p.characters for p in partitions]), return_counts=True)
     states = masks[:, None] >> np.arange(len(alphabet)) & 1

@@ -39,7 +39,7 @@ def with_subset_rates(analysis: Analysis, how: str, rates: Sequence[float] = ())
     if how == "proportional" and count > 1:
         prior = Distribution("dirichlet", (1.0,) * count)
         if rates:
-            shares = np.multiply(rates, [partition.sites for partition in analysis.partitions])
+            shares = np.multiply(rates, [p.sites * p.rate_weight for p in analysis.partitions])
             prior = Distribution("fixed", tuple((shares / shares.sum()).tolist()))
         multipliers.append(Parameter(_NAME, _ROLE, count, prior))
     partitions = tuple(

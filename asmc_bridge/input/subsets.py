@@ -20,7 +20,13 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.clocks import clock_parameters
 from asmc_bridge.input.matrices import Matrix, Piece, all_taxa, joined, taxon_warnings
 from asmc_bridge.input.model_names import model_named
-from asmc_bridge.input.models import DEFAULT_MODELS, has_own_model, set_models, without_idle_moves
+from asmc_bridge.input.models import (
+    DEFAULT_MODELS,
+    WantedModel,
+    has_own_model,
+    set_models,
+    without_idle_moves,
+)
 from asmc_bridge.input.schemes.scheme import Scheme, Subset
 from asmc_bridge.input.sources import read_file
 from asmc_bridge.input.subset_rates import with_scheme_rates
@@ -31,18 +37,18 @@ def divide(
     analysis: Analysis,
     data: Matrix | None,
     scheme: Scheme,
-    model: str | None,
+    wanted: WantedModel,
     registry: Registry,
 ) -> Analysis:
     """The analysis with the scheme's subsets for its partitions.
 
     Args:
         data: What the subsets are cut from, unless they name files of their own.
-        model: Replaces the scheme's models of its data type or, if it begins with `+`, is added
-            to them.
+        wanted: Its model replaces the scheme's of its data type or, if it begins with `+`, is
+            added to them.
     """
-    added, model = (model, None) if model and model.lstrip().startswith("+") else (None, model)
-    given = parse_model(model) if model else None
+    added = wanted.text if wanted.text and wanted.text.lstrip().startswith("+") else None
+    given = wanted.choice() if wanted.text and not added else None
     given_type = model_named(given.name, registry).datatype if given else None
     cutter = _Cutter(data, scheme, Path(analysis.source), registry)
     taxa, partitions = cutter.partitions(
@@ -52,7 +58,11 @@ def divide(
     # If the user's model suits no subset, giving it to them all makes the error that says so.
     replaced = [s for s, p in partitions.items() if p.datatype == given_type] or list(partitions)
     choices = dict.fromkeys(replaced, given) if given else {}
-    own = {s: _choice(s, p, added, registry) for s, p in partitions.items() if s not in choices}
+    own = {
+        subset: replace(_choice(subset, partition, added, registry), code=wanted.code)
+        for subset, partition in partitions.items()
+        if subset not in choices
+    }
     warnings = [*scheme.warnings, *cutter.warnings(), *_model_warnings(own, scheme.file)]
     if any(subset.model and not subset.usual_rates for subset in choices):
         warnings.append(f"--model {given} replaces models that {scheme.file} gives")

@@ -19,8 +19,8 @@ from asmc_bridge.analysis.description import (
 from asmc_bridge.compiled.entry import Entry, compiled_entry
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 from asmc_bridge.errors import InputError, blame
-from asmc_bridge.extension.model_lookup import find_model
 from asmc_bridge.extension.models import Prior, Support
+from asmc_bridge.extension.site_models import site_model
 
 if TYPE_CHECKING:  # compiled code is cached by what its module imports
     from asmc_bridge.extension.registry import Registry
@@ -137,10 +137,10 @@ def _allowed_supports(analysis: Analysis, registry: Registry) -> dict[str, Suppo
     """A model's parameter may live wherever its default prior does."""
     allowed: dict[str, Support] = {}
     for partition in analysis.partitions:
-        model = find_model(partition.model, registry)
-        if model.datatype != partition.datatype:
+        model = site_model(partition, registry)
+        if model.base.datatype != partition.datatype:
             raise InputError(
-                f"{model.name} is a model of {model.datatype} data, "
+                f"{model.name} is a model of {model.base.datatype} data, "
                 f"but {partition.name} is {partition.datatype}"
             )
         by_role = dict(_HOST_ROLES)
@@ -148,7 +148,8 @@ def _allowed_supports(analysis: Analysis, registry: Registry) -> dict[str, Suppo
             if "statefreq" not in partition.parameters or partition.datatype == "standard":
                 raise InputError(f"the model {partition.model} needs a statefreq")
             by_role["statefreq"] = _PROPORTIONS
-        for default in model.parameters:
+        defaults = model.parameters(partition)
+        for default in defaults:
             name = partition.parameters.get(default.role)
             if name is None or analysis.parameter(name).size != default.size:
                 raise InputError(
@@ -156,7 +157,7 @@ def _allowed_supports(analysis: Analysis, registry: Registry) -> dict[str, Suppo
                 )
             if not default.fixed:
                 by_role[default.role] = _look_up(default, registry)[1]
-        roles = {*by_role, *(default.role for default in model.parameters)}
+        roles = {*by_role, *(default.role for default in defaults)}
         if unknown := sorted(partition.parameters.keys() - roles):
             raise InputError(f"the model {model.name} has no parameter {unknown[0]}")
         allowed |= {

@@ -1,7 +1,7 @@
 """An analysis with every name looked up: the prior to draw from and the data to evaluate."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from asmc_bridge.analysis.description import Analysis, Partition
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.errors import UnsupportedError
-from asmc_bridge.extension.evaluators import Patterns
-from asmc_bridge.extension.model_lookup import find_model
-from asmc_bridge.extension.models import SubstitutionModel
+from asmc_bridge.extension.evaluators import Evaluator, Patterns, TreeEvaluator
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.extension.site_models import SiteModel, site_model
 from asmc_bridge.model.clock.prior import ClockPrior
-from asmc_bridge.model.likelihood.patterns import blocks_of
+from asmc_bridge.model.likelihood.patterns import blocks_of, under
 from asmc_bridge.model.likelihood.process import ProcessSpec, make_process_spec
+from asmc_bridge.model.likelihood.suffixes import add_suffixes
 from asmc_bridge.model.parameters import fixed_values, free_parameters
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.model.tree_prior import TreePrior
@@ -23,12 +23,18 @@ from asmc_bridge.model.tree_prior import TreePrior
 
 @dataclass(frozen=True, eq=False)
 class DataBlock:
-    """The patterns of one partition that have one rate matrix."""
+    """The patterns of one partition that have one substitution process.
+
+    Attributes:
+        observed: The patterns, without the hidden states and classes that the model adds.
+        by_column: The same data as patterns of single columns, for a model that reads words.
+    """
 
     partition: Partition
-    model: SubstitutionModel
+    model: SiteModel
     patterns: Patterns
-    ordered: bool
+    observed: Patterns
+    by_column: Patterns
 
 
 class Posterior:
@@ -49,21 +55,13 @@ class Posterior:
         self.slots = [parameter.slot for parameter in self.free]
         self._fixed_values = fixed_values(analysis)
         self.blocks = [
-            DataBlock(
-                partition,
-                find_model(partition.model, registry),
-                _with_root_tip(patterns) if self.clock else patterns,
-                ordered,
-            )
+            block
             for partition in analysis.partitions
-            for patterns, ordered in blocks_of(partition)
+            for block in _blocks(partition, site_model(partition, registry), bool(self.clock))
         ]
         self.evaluator = registry.evaluators.get(likelihood)
         for block in self.blocks:
-            reason = self.evaluator.refuses(block.patterns)
-            if "rateweights" in block.partition.parameters and not self.evaluator.weighs_rates:
-                reason = "it takes rate categories to be equally likely, and under +R they are not"
-            if reason:
+            if reason := refusal(self.evaluator, block):
                 raise UnsupportedError(
                     f"the evaluator {self.evaluator.name!r} cannot do "
                     f"the partition {block.partition.name!r}: {reason}"
@@ -80,9 +78,9 @@ class Posterior:
         return other
 
     def process_spec(self, block: DataBlock) -> ProcessSpec:
-        return make_process_spec(
-            self.analysis, block.partition, block.model, block.patterns, block.ordered
-        )
+        spec = make_process_spec(self.analysis, block.partition, block.model.base, block.observed)
+        add_suffixes(spec, self.analysis, block.partition, block.model, block.patterns)
+        return spec
 
     def blank(self, count: int) -> Particles:
         """Particles that have the fixed values, and nothing else yet."""
@@ -101,6 +99,28 @@ class Posterior:
             if not (clock and free.parameter.name in clock.parameters.values()):
                 particles.values[:, free.place] = free.draw(generator, count)
         return particles
+
+
+def refusal(evaluator: Evaluator | TreeEvaluator, block: DataBlock) -> str | None:
+    """Why the evaluator cannot be given this block, if it cannot."""
+    model = block.model
+    if "rateweights" in block.partition.parameters and not evaluator.weighs_rates:
+        return "it takes rate categories to be equally likely, and under +R they are not"
+    if model.expansion and not evaluator.mixes_matrices:
+        return f"it does not read the rate matrices that +{model.expansion.name} makes"
+    if model.rates and model.rates.chained and not evaluator.chains_rates:
+        return f"it takes sites to be independent, and under +{model.rates.name} they are not"
+    return evaluator.refuses(block.patterns)
+
+
+def _blocks(partition: Partition, model: SiteModel, rooted: bool) -> Iterator[DataBlock]:
+    def of(partition: Partition) -> list[Patterns]:
+        return [_with_root_tip(each) if rooted else each for each, _ in blocks_of(partition)]
+
+    columns = of(replace(partition, width=1, code=None)) if partition.width > 1 else None
+    for observed in of(partition):
+        patterns = under(model, partition, observed)
+        yield DataBlock(partition, model, patterns, observed, columns[0] if columns else observed)
 
 
 def _with_root_tip(patterns: Patterns) -> Patterns:

@@ -34,6 +34,14 @@ _ROLES = {
     "revmat_model": "grouping of exchange rates",
     "aamodel": "amino acid matrix",
     "shape": "gamma shape",
+    "correlation": "correlation of neighbouring sites' rates",
+    "omega": "dN/dS",
+    "omega1": "dN/dS under purifying selection",
+    "omega3": "dN/dS under positive selection",
+    "omegasteps": "steps between the classes' dN/dS",
+    "omegaweights": "weights of the classes of dN/dS",
+    "switchrates": "covarion switching rates",
+    "symdir": "shape of the beta distribution of state frequencies",
     "freerates": "steps between the free rates",
     "rateweights": "weights of the free rates",
     "pinvar": "proportion of invariable sites",
@@ -45,6 +53,7 @@ _ROLES = {
     "popsize": "population size",
     "igrvar": "variance of branch rates",
 }
+_RATES = {"G": "gamma", "LN": "lognormal", "AdG": "autocorrelated gamma"}
 _AGES = {"birthdeath": "birth-death", "coalescence": "coalescent"}
 #: Conventions differ between programs, so arguments that could be misread are named.
 _ARGUMENTS = {
@@ -58,6 +67,8 @@ _ARGUMENTS = {
 _LAWS = {
     "betaprime": "beta prime",
     "dirichlet": "Dirichlet",
+    "scaleddirichlet": "scaled Dirichlet",
+    "lomax": "multivariate Lomax",
     "gammadir": "gamma-Dirichlet",
     "invgammadir": "inverse-gamma-Dirichlet",
     "twoexp": "exponential",
@@ -132,9 +143,10 @@ def _choice(analysis: Analysis, partition: Partition) -> ModelChoice:
 def _process(analysis: Analysis, partition: Partition) -> str:
     choice, details = _choice(analysis, partition), []
     if choice.categories:
-        details.append(
-            f"{choice.categories} {'free' if choice.free_rates else 'gamma'} rate categories"
-        )
+        kind = "free" if choice.free_rates else _RATES.get(choice.rate_model, choice.rate_model)
+        details.append(f"{choice.categories} {kind} rate categories")
+    if partition.code:
+        details.append(f"codons of the {partition.code} genetic code")
     if partition.ordered is not None and partition.ordered.any():
         details.append(count(int(partition.ordered.sum()), "ordered character"))
     kinds = partition.unobservable
@@ -175,8 +187,10 @@ def _tree(analysis: Analysis) -> Iterable[str]:
 def _priors(analysis: Analysis) -> Iterable[str]:
     """Parameters are named by their role, unless those of one role differ."""
     roles: dict[str, dict[str, list[str]]] = {}
+    lognormal = {p.parameters["shape"] for p in analysis.partitions if p.rate_model == "LN"}
     for parameter in analysis.parameters:
-        laws = roles.setdefault(_ROLES.get(parameter.role, parameter.role), {})
+        role = "variance of the log rates" if parameter.name in lognormal else parameter.role
+        laws = roles.setdefault(_ROLES.get(role, role), {})
         laws.setdefault(_law(parameter.prior), []).append(parameter.name)
     priors = [
         f"{role}{f' ({listed(names)})' if len(laws) > 1 else ''}, {law}"

@@ -125,6 +125,12 @@ def _partition(stored: Record) -> Partition:
         categories=stored["categories"],
         unobservable=frozenset(stored["unobservable"]),
         branch_set=stored["branch_set"],
+        reports=frozenset(stored.get("reports", ())),
+        **{
+            name: stored[name]
+            for name in ("rate_model", "width", "code", "rate_weight")
+            if name in stored
+        },
     )
     if stored["ordered"]:
         return replace(partition, ordered=np.isin(columns, parse_columns(stored["ordered"], sites)))

@@ -17,6 +17,11 @@ def asmc_evaluators() -> list[Evaluator]:
 
     return [
         Evaluator(
-            "beagle", open_kernel, description="The BEAGLE library, on the CPU.", weighs_rates=True
+            "beagle",
+            open_kernel,
+            description="The BEAGLE library, on the CPU.",
+            weighs_rates=True,
+            mixes_matrices=True,
+            chains_rates=True,
         )
     ]

@@ -8,7 +8,13 @@ from asmc_bridge.plugin import hookimpl
 
 if TYPE_CHECKING:
     from asmc_bridge.plugin.clocks import AgePrior, RatePrior
-    from asmc_bridge.plugin.models import BranchPrior, Prior, SubstitutionModel
+    from asmc_bridge.plugin.models import (
+        BranchPrior,
+        Expansion,
+        Prior,
+        RateModel,
+        SubstitutionModel,
+    )
 
 
 @hookimpl
@@ -19,10 +25,17 @@ def asmc_substitution_models() -> list[SubstitutionModel]:
 
 
 @hookimpl
-def asmc_priors() -> list[Prior]:
-    from asmc_models.priors import PRIORS
+def asmc_model_suffixes() -> list[Expansion | RateModel]:
+    from asmc_models import beta_frequencies, covarion, site_rates, words
 
-    return PRIORS
+    return [*words.EXPANSIONS, covarion.COVARION, beta_frequencies.BETA, *site_rates.RATE_MODELS]
+
+
+@hookimpl
+def asmc_priors() -> list[Prior]:
+    from asmc_models import priors, step_priors
+
+    return [*priors.PRIORS, *step_priors.PRIORS]
 
 
 @hookimpl

@@ -22,11 +22,15 @@ def asmc_evaluators() -> list[Evaluator | TreeEvaluator]:
             ("single", "double"),
             description="Vectorised and incremental.",
             weighs_rates=True,
+            mixes_matrices=True,
+            chains_rates=True,
         ),
         TreeEvaluator(
             "numpy",
             twin_log_likelihood,
             description="Plain numpy; slow, for checking.",
             weighs_rates=True,
+            mixes_matrices=True,
+            chains_rates=True,
         ),
     ]

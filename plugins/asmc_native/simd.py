@@ -12,7 +12,7 @@ from numba.extending import intrinsic, models, overload, register_model
 Vector: TypeAlias = Any
 
 BYTES = 64
-_INDEX = ir.IntType(32)
+_INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 
 
 class VectorType(types.Type):
@@ -79,6 +79,38 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.int64, _vector_of(array)), emit
+
+
+@intrinsic
+def transpose(_: Any, array: Any, start: Any, offsets: Any, first: Any, out: Any, into: Any) -> Any:
+    """Write a square of vectors at `out[into]`, whose columns are vectors of `array`.
+
+    Lane `i` of them all comes from the one at `start + offsets[first + i]`.
+    """
+    n = _vector_of(array).lanes
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def address(place: int, index: Any) -> Any:
+            return _address(context, builder, signature, (values[place], index))
+
+        table = context.make_array(offsets)(context, builder, values[2]).data
+        rows = []
+        for lane in range(n):
+            offset = builder.load(builder.gep(table, [builder.add(values[3], _WORD(lane))]))
+            rows.append(builder.load(address(0, builder.add(values[1], offset)), align=4))
+        # Dealing the two halves together, as in a riffle of cards, log2(n) times.
+        halves = [
+            ir.Constant(ir.VectorType(_INDEX, n), [at + i // 2 + n * (i % 2) for i in range(n)])
+            for at in (0, n // 2)
+        ]
+        for _ in range(n.bit_length() - 1):
+            pairs = zip(rows[: n // 2], rows[n // 2 :], strict=True)
+            rows = [builder.shuffle_vector(a, b, half) for a, b in pairs for half in halves]
+        for number, row in enumerate(rows):
+            builder.store(row, address(4, builder.add(values[5], _WORD(number * n))), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, offsets, types.int64, array, types.int64), emit
 
 
 @intrinsic

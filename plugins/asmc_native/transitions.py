@@ -15,12 +15,17 @@ NONE_IN_USE = -1
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
+@inlined
+def scramble(distance: float) -> int:
+    """A hash whose low bits are evenly spread."""
+    return int(np.int64((np.float64(distance).view(np.uint64) * _GOLDEN) >> np.uint64(40)))
+
+
 @subroutine
 def find_matrix(work: Workspace, distance: float, in_use: int) -> int:
     """Where in `work.matrices` the transition matrix is, by rows. The one at `in_use` stays."""
     size, distances = work.states**2, work.distances
-    scrambled = np.float64(distance).view(np.uint64) * _GOLDEN
-    slot = int(np.int64(scrambled >> np.uint64(40))) & (len(distances) - 1)
+    slot = scramble(distance) & (len(distances) - 1)
     if distances[slot] != distance and slot * size == in_use:
         slot ^= 1
     if distances[slot] != distance:

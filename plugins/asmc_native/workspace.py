@@ -7,13 +7,22 @@ have been divided by. Each category has its own powers, so none can underflow ag
 Tiles come in three stretches: patterns seen once, other patterns, and excluded patterns.
 """
 
+import math
 from typing import Any
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.plugin.likelihood import Floats, Patterns, Process, Record, Singles
+from asmc_bridge.plugin.likelihood import (
+    Floats,
+    Ints,
+    Patterns,
+    Process,
+    Record,
+    Singles,
+    subroutine,
+)
 from asmc_native.simd import BYTES
 
 # The branches whose matrices are kept: those near the cursor. A power of two.
@@ -71,61 +80,90 @@ _tips: WeakKeyDictionary[Patterns, WeakValueDictionary[int, NDArray[Any]]] = Wea
 
 
 def make_workspace(patterns: Patterns, process: Process, buffers: int, precision: str) -> Workspace:
-    dtype = np.dtype(np.float32 if precision == "single" else np.float64)
+    dtype, states = item_type(precision), patterns.states
+    kept = 2 if states == 4 else _BRANCHES_KEPT << (patterns.categories - 1).bit_length()
+    return (SingleWorkspace if precision == "single" else Workspace)(
+        **common_fields(patterns, process, buffers, dtype),
+        distances=np.full(kept, np.nan),
+        matrices=aligned(kept * states * states, dtype),
+    )
+
+
+def item_type(precision: str) -> np.dtype[Any]:
+    return np.dtype(np.float32 if precision == "single" else np.float64)
+
+
+def common_fields(
+    patterns: Patterns, process: Process, buffers: int, dtype: np.dtype[Any]
+) -> dict[str, Any]:
+    """All of a workspace but its transition matrices."""
     lanes, states = BYTES // dtype.itemsize, patterns.states
-    order = np.argsort(patterns.weights != 1, kind="stable")
-    observed = _pad(patterns.masks[:, order], patterns.weights[order], lanes)
-    excluded = _pad(patterns.excluded, np.ones(patterns.excluded.shape[1]), lanes)
-    masks, weights = np.hstack([observed[0], excluded[0]]), np.hstack([observed[1], excluded[1]])
+    masks, weights = lay_out(patterns, lanes)
     tiles = len(weights) // lanes
     run = tiles * (states + 1) * lanes
     classes = patterns.categories + patterns.invariable
-    kept = 2 if states == 4 else _BRANCHES_KEPT << (patterns.categories - 1).bit_length()
 
     shared = _tips.setdefault(patterns, WeakValueDictionary())
     if (tips := shared.get(lanes)) is None:
         tips = shared[lanes] = _tile(masks, states, dtype)
-    return (SingleWorkspace if precision == "single" else Workspace)(
-        process=process,
-        taxa=patterns.taxa,
-        states=states,
-        categories=patterns.categories,
-        classes=classes,
-        tiles=tiles,
-        run=run,
-        once=int((patterns.weights == 1).sum()) // lanes,
-        observed=len(observed[1]) // lanes,
-        conditioned=patterns.conditioned,
-        row=np.zeros(states),
-        decays=np.zeros(states),
-        distances=np.full(kept, np.nan),
-        tips=tips,
-        partials=_aligned((buffers - patterns.taxa) * patterns.categories * run, dtype),
-        constant=_tile(np.bitwise_and.reduce(masks, keepdims=True), states, dtype),
-        weights=weights.astype(dtype),
-        matrices=_aligned(kept * states * states, dtype),
-        sites=_aligned(classes * tiles * 2 * lanes, dtype),
-    )
+    return {
+        "process": process,
+        "taxa": patterns.taxa,
+        "states": states,
+        "categories": patterns.categories,
+        "classes": classes,
+        "tiles": tiles,
+        "run": run,
+        "once": int((patterns.weights == 1).sum()) // lanes,
+        "observed": math.ceil(len(patterns.weights) / lanes),
+        "conditioned": patterns.conditioned,
+        "row": np.zeros(states),
+        "decays": np.zeros(states),
+        "tips": tips,
+        "partials": aligned((buffers - patterns.taxa) * patterns.categories * run, dtype),
+        "constant": _tile(np.bitwise_and.reduce(masks, keepdims=True), states, dtype),
+        "weights": weights.astype(dtype),
+        "sites": aligned(classes * tiles * 2 * lanes, dtype),
+    }
 
 
-def _pad(
-    masks: NDArray[np.uint32], weights: Floats, lanes: int
-) -> tuple[NDArray[np.uint32], Floats]:
+@subroutine
+def run_start(work: Workspace, buffer: int, category: int) -> int:
+    """Where a run starts: in `work.tips` for a tip, and otherwise in `work.partials`."""
+    if buffer < work.taxa:
+        return buffer * work.run
+    return ((buffer - work.taxa) * work.categories + category) * work.run
+
+
+def tile_order(patterns: Patterns) -> Ints:
+    """The observed patterns, as they follow one another in the tiles."""
+    return np.argsort(patterns.weights != 1, kind="stable")
+
+
+def lay_out(patterns: Patterns, lanes: int) -> tuple[NDArray[Any], Floats]:
+    """The masks and the weight of every lane of every tile."""
+    order = tile_order(patterns)
+    observed = _pad(patterns.masks[:, order], patterns.weights[order], lanes)
+    excluded = _pad(patterns.excluded, np.ones(patterns.excluded.shape[1]), lanes)
+    return np.hstack([observed[0], excluded[0]]), np.hstack([observed[1], excluded[1]])
+
+
+def _pad(masks: NDArray[Any], weights: Floats, lanes: int) -> tuple[NDArray[Any], Floats]:
     """Fill the last tile with patterns of no weight that allow every state."""
     extra = -len(weights) % lanes
-    anything = np.full((len(masks), extra), ~np.uint32(0))
+    anything = ~np.zeros((len(masks), extra), masks.dtype)
     return np.hstack([masks, anything]), np.pad(weights, (0, extra))
 
 
-def _tile(masks: NDArray[np.uint32], states: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+def _tile(masks: NDArray[Any], states: int, dtype: np.dtype[Any]) -> NDArray[Any]:
     lanes = BYTES // dtype.itemsize
-    flat = _aligned(masks.size * (states + 1), dtype)
+    flat = aligned(masks.size * (states + 1), dtype)
     tiles = flat.reshape(len(masks), -1, states + 1, lanes)
     for state in range(states):
         tiles[:, :, state] = (masks >> state & 1).reshape(len(masks), -1, lanes)
     return flat
 
 
-def _aligned(size: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+def aligned(size: int, dtype: np.dtype[Any]) -> NDArray[Any]:
     raw = np.zeros(size + BYTES // dtype.itemsize, dtype)
     return raw[-raw.ctypes.data % BYTES // dtype.itemsize :][:size]

@@ -81,7 +81,7 @@ def test_convert_reports_each_command_and_keeps_every_analysis(tmp_path, capsys)
 
 def test_convert_reports_what_is_unsupported_and_writes_nothing(tmp_path, capsys):
     source, out = tmp_path / "in.nex", tmp_path / "analysis.toml"
-    source.write_text(nexus("k2p").replace("mcmc", "lset covarion=yes;\nmcmc"))
+    source.write_text(nexus("k2p").replace("mcmc", "lset parsmodel=yes;\nmcmc"))
     assert main(["convert", str(source), "-o", str(out)]) == 3
     statuses = {line.split()[0] for line in capsys.readouterr().out.splitlines()}
     assert {"used", "unsupported"} <= statuses

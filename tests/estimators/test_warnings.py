@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from asmc_bridge.estimators.fitted.exploration import Batch
+from asmc_bridge.estimators.fitted.sizing import missed_share
 
 import asmc_bridge
 from asmc_bridge.analysis.description import MoveSetting
 from asmc_bridge.estimators.common.islands import Island, Islands
 from asmc_bridge.estimators.common.warnings import Diagnostics, of_weights
-from asmc_bridge.estimators.fitted.exploration import Batch
-from asmc_bridge.estimators.fitted.sizing import missed_share
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import Settings
 from made_analyses import partitioned, simulated

@@ -105,7 +105,7 @@ def test_asc_leaves_constant_sites_out_and_says_so(load):
         *((model, "mixture") for model in ("LG+C20+G", "LG4X", "MIX{JC,HKY}", "LG+FMIX{a,b}")),
         *((model, "non-reversible") for model in ("UNREST", "NQ.pfam+G", "RY5.6b")),
         ("GTR+H4", "heterotachy"),
-        ("GY+F3X4", "codon"),
+        ("MG+F3X4", "codon"),
         ("GTR+G4a", "medians"),
         ("GTR+ASC_FELS{100}", "Lewis"),
     ],

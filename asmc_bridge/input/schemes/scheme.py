@@ -87,5 +87,7 @@ def datatype_named(word: str) -> DataType | None:
 def refuse_codons(word: str, location: Location) -> None:
     if re.fullmatch(r"(CODON|NT2AA)[0-9]*", word.strip().upper()):
         raise UnsupportedError(
-            f"codon models and translated DNA are not supported ({word.strip()})", location
+            f"the data type {word.strip()} is not supported; for codon models, leave it out, name "
+            "a model such as M0, and give any other code than the universal with --code",
+            location,
         )

@@ -31,6 +31,7 @@ def simulate_into(
     kind: str | None = None,
     mean_length: float | None = None,
     model: str = "JC69",
+    code: str | None = None,
     priors: Mapping[str, str] | None = None,
     plugins: Iterable[object] = (),
     seed: int | None = None,
@@ -56,12 +57,15 @@ def simulate_into(
         names, truth = taxon_names(taxa), random_tree(taxa, generator, registry, **shape)
     else:
         raise InputError("give a number of taxa, or a tree")
-    data = simulate(truth, sites, generator, registry, model=model, priors=priors, taxa=names)
+    data = simulate(
+        truth, sites, generator, registry, model=model, code=code, priors=priors, taxa=names
+    )
 
     record = {
         "format_version": FORMAT_VERSION,
         "seed": seed,
         "model": model,
+        "code": data.analysis.partitions[0].code,
         "priors": {each.role: str(each.prior) for each in data.analysis.parameters},
         "values": data.values,
     }

@@ -2,31 +2,48 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numba import types
 
-from asmc_bridge.analysis.description import Analysis, Partition
+from asmc_bridge.analysis.description import ALPHABETS, Analysis, Partition
 from asmc_bridge.compiled.entry import Entry, call, call_special, compiled_entry
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
-from asmc_bridge.extension.evaluators import Patterns, Process
+from asmc_bridge.extension.evaluators import Patterns, Process, RateMatrix
 from asmc_bridge.extension.models import SubstitutionModel
 
 ABSENT = -1
+
+
+class Step(Record):
+    """What a suffix does to a process: `function(record, spec, values)`, which is NaN if it fails.
+
+    It is called through a pointer, so an analysis that has no suffix compiles none.
+    """
+
+    function: Entry
+    record: Entry
 
 
 class ProcessSpec(Record):
     """Where a process's inputs lie among the values, and those that it was last made from.
 
     Attributes:
+        process: What an evaluator sees. It is `base`, unless it has been `expanded`.
+        base: That of the substitution model alone.
         rate_factor: Turns a partition's share of the substitutions into its rate.
         inputs: What the model's `fill` is given: the values at `inputs_at`, then its constants.
         given_frequencies: The values at `frequencies_at`, which replace the model's own.
         relative_rates: Those of the categories, with a mean of 1.
+        diagonalises: Whether eigenvalues and eigenvectors are wanted.
+        cost: Of following the values and updating the kernel, if that is too much to ignore.
     """
 
     process: Process
+    base: Process
+    steps: list[Step]
     fill: Entry
     ordered: bool
     inputs_at: Ints
@@ -44,6 +61,9 @@ class ProcessSpec(Record):
     relative_rates: Floats
     shape: float = math.nan
     decomposed: bool = False
+    expanded: bool = False
+    diagonalises: bool = True
+    cost: int = 0
 
 
 def make_process_spec(
@@ -51,36 +71,41 @@ def make_process_spec(
     partition: Partition,
     model: SubstitutionModel,
     patterns: Patterns,
-    ordered: bool,
 ) -> ProcessSpec:
     """A spec with a process of its own, for one thread."""
     slices, states = analysis.slices(), patterns.states
     at: Mapping[str, slice] = {role: slices[name] for role, name in partition.parameters.items()}
-    inputs_at = [i for p in model.parameters for i in range(at[p.role].start, at[p.role].stop)]
+    inputs = {p.role: list(range(at[p.role].start, at[p.role].stop)) for p in model.parameters}
     frequencies_at: list[int] = []
-    if "statefreq" in at.keys() - {p.role for p in model.parameters}:
+    if partition.width > 1:  # the statefreq is of whole words, and the model of one column
+        states = len(ALPHABETS[partition.datatype])
+        if "statefreq" in inputs:
+            inputs["statefreq"] = [ABSENT] * states
+    elif "statefreq" in at.keys() - inputs.keys():
         frequencies_at += range(at["statefreq"].start, at["statefreq"].stop)
+    inputs_at = [i for own in inputs.values() for i in own]
     rate_at, rate_factor = ABSENT, 1.0
     if name := partition.parameters.get("ratemultiplier"):
         sharing = [p for p in analysis.partitions if p.parameters.get("ratemultiplier") == name]
         rate_at = at["ratemultiplier"].start + sharing.index(partition)
-        rate_factor = sum(p.sites for p in sharing) / partition.sites
+        rate_factor = sum(p.sites * p.rate_weight for p in sharing) / (
+            partition.sites * partition.rate_weight
+        )
     fill = Entry(0)
     if model.fill is not None:
         fill = compiled_entry(model.fill, [types.float64[::1]] * 3, f"the model {model.name!r}")
     gamma, free = "shape" in at, "freerates" in at
+    process = Process(
+        **blank_matrix(states),
+        rates=np.ones(patterns.categories),
+        weights=np.ones(patterns.categories * free),
+    )
     return ProcessSpec(
-        process=Process(
-            exchangeabilities=np.ones(states * (states - 1) // 2),
-            frequencies=np.ones(states),
-            eigenvalues=np.zeros(states),
-            eigenvectors=np.zeros((states, states)),
-            inverse=np.zeros((states, states)),
-            rates=np.ones(patterns.categories),
-            weights=np.ones(patterns.categories * free),
-        ),
+        process=process,
+        base=process,
+        steps=[],
         fill=fill,
-        ordered=ordered,
+        ordered=patterns.ordered,
         inputs_at=np.array(inputs_at, np.int64),
         frequencies_at=np.array(frequencies_at, np.int64),
         shape_at=at["shape"].start if gamma else ABSENT,
@@ -91,10 +116,21 @@ def make_process_spec(
         rate_factor=rate_factor,
         gammainc=_special("gammainc") if gamma else Entry(0),
         gammaincinv=_special("gammaincinv") if gamma else Entry(0),
-        inputs=np.concatenate([np.zeros(len(inputs_at)), model.constants]),
+        inputs=np.concatenate([np.full(len(inputs_at), 1 / states), model.constants]),
         given_frequencies=np.zeros(len(frequencies_at)),
         relative_rates=np.ones(patterns.categories),
     )
+
+
+def blank_matrix(states: int) -> dict[str, Any]:
+    """The arrays of a `RateMatrix`."""
+    return {
+        "exchangeabilities": np.ones(states * (states - 1) // 2),
+        "frequencies": np.ones(states),
+        "eigenvalues": np.zeros(states),
+        "eigenvectors": np.zeros((states, states)),
+        "inverse": np.zeros((states, states)),
+    }
 
 
 def _special(name: str) -> Entry:
@@ -106,13 +142,14 @@ def _special(name: str) -> Entry:
 @compiled
 def follow(spec: ProcessSpec, values: Floats) -> bool:
     """Bring the process up to date. False if the substitution model gave nonsense."""
-    process = spec.process
+    process = spec.base
     _read_inputs(spec, values, spec.inputs_at, spec.inputs)
     _read_inputs(spec, values, spec.frequencies_at, spec.given_frequencies)
     if not spec.decomposed:
         if not _fill(spec):
             return False
-        _decompose(process)
+        if spec.diagonalises and not spec.expanded:
+            decompose(process)
         spec.decomposed = True
     if spec.shape_at != ABSENT and spec.shape != values[spec.shape_at]:
         spec.shape = values[spec.shape_at]
@@ -123,13 +160,17 @@ def follow(spec: ProcessSpec, values: Floats) -> bool:
     rate = 1.0 if spec.rate_at == ABSENT else values[spec.rate_at] * spec.rate_factor
     for category in range(len(process.rates)):
         process.rates[category] = spec.relative_rates[category] * rate / (1.0 - process.invariable)
+    for step in spec.steps:
+        if math.isnan(call(step.function, (step.record, spec, values))):
+            spec.decomposed = False
+            return False
     return True
 
 
 @subroutine
 def _read_inputs(spec: ProcessSpec, values: Floats, places: Ints, inputs: Floats) -> None:
     for i in range(len(places)):
-        if inputs[i] != values[places[i]]:
+        if places[i] != ABSENT and inputs[i] != values[places[i]]:
             inputs[i] = values[places[i]]
             spec.decomposed = False
 
@@ -137,7 +178,7 @@ def _read_inputs(spec: ProcessSpec, values: Floats, places: Ints, inputs: Floats
 @subroutine
 def _free_rates(spec: ProcessSpec, values: Floats) -> None:
     """Each rate is a step above the last, so no two orders of the categories are the same model."""
-    rates, weights = spec.relative_rates, spec.process.weights
+    rates, weights = spec.relative_rates, spec.base.weights
     rate = total = mean = 0.0
     for category in range(len(rates)):
         rate += values[spec.steps_at + category]
@@ -151,7 +192,7 @@ def _free_rates(spec: ProcessSpec, values: Floats) -> None:
 
 @subroutine
 def _fill(spec: ProcessSpec) -> bool:
-    process = spec.process
+    process = spec.base
     exchangeabilities, frequencies = process.exchangeabilities, process.frequencies
     states, pair = len(frequencies), 0
     for i in range(states):
@@ -181,7 +222,7 @@ def _fill(spec: ProcessSpec) -> bool:
 
 
 @subroutine
-def _decompose(process: Process) -> None:
+def decompose(process: Process | RateMatrix) -> None:
     """Diagonalise the rate matrix Q through the symmetric matrix √π Q / √π."""
     frequencies, vectors, matrix = process.frequencies, process.eigenvectors, process.inverse
     states, pair, mean_rate = len(frequencies), 0, 0.0

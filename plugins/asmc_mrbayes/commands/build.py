@@ -6,27 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from asmc_bridge.plugin import Analysis, InputError, Location, Partition
-from asmc_mrbayes.commands.characters import included, select_sites
+from asmc_bridge.plugin.formats import check_words, translate
+from asmc_mrbayes.commands import site_models
+from asmc_mrbayes.commands.characters import Sites, included, select_sites
 from asmc_mrbayes.commands.clocks import clock_model, clock_refusals, idle_options
 from asmc_mrbayes.commands.differences import held_by_mrbayes
 from asmc_mrbayes.commands.models import unobservable
-from asmc_mrbayes.commands.parameters import Parameters, categories
+from asmc_mrbayes.commands.parameters import Parameters
 from asmc_mrbayes.commands.runs import stepping_stone
 from asmc_mrbayes.commands.session import Data, Division, Refusal, Session
+from asmc_mrbayes.commands.site_limits import site_refusals, site_warnings
 from asmc_mrbayes.commands.topology import branch_sets, tree_model, tree_refusals
-from asmc_mrbayes.nexus.matrix import EXTRA_STATE
+from asmc_mrbayes.nexus.matrix import EXTRA_STATE, MOST_STATES
 
 DIALECT = "MrBayes 3.2.7a"
 
 _UNSUPPORTED = {
-    ("nucmodel", "doublet"): "doublet models",
-    ("nucmodel", "codon"): "codon models",
-    ("nucmodel", "protein"): "protein models of translated DNA",
-    ("covarion", "yes"): "covarion models",
     ("parsmodel", "yes"): "parsimony models",
-    ("rates", "lnorm"): "lognormal rates",
-    ("rates", "adgamma"): "autocorrelated gamma rates",
-    ("rates", "kmixture"): "mixtures of free rates",
     ("seqerror", None): "sequencing errors",
 }
 
@@ -37,6 +33,7 @@ def refusals(session: Session, data: Data) -> Iterator[Refusal]:
     if divisions:
         yield from tree_refusals(divisions)
         yield from clock_refusals(data, divisions)
+        yield from site_refusals(data, divisions)
     for division in divisions:
         for option, (value, origin) in division.settings.items():
             if isinstance(value, str | None) and (option, value) in _UNSUPPORTED:
@@ -49,14 +46,11 @@ def refusals(session: Session, data: Data) -> Iterator[Refusal]:
 
 def _standard_refusals(data: Data, division: Division) -> Iterator[Refusal]:
     columns = included(data, division)
-    if division.get("symdirihyperpr"):
-        origin = division.settings["symdirihyperpr"].origin
-        yield Refusal("unequal state frequencies in standard data", origin)
     for index in np.unique(data.ctype_of[columns]).tolist():
         if index >= 0 and data.ctypes[index].value in ("irreversible", "dollo"):
             yield Refusal(f"{data.ctypes[index].value} characters", data.ctypes[index].origin)
     if (data.matrix.cells.take(columns, axis=1) & EXTRA_STATE).any():
-        yield Refusal("standard characters with more than ten symbols", data.origin)
+        yield Refusal(f"standard characters with more than {MOST_STATES} symbols", data.origin)
 
 
 def build(session: Session, data: Data, location: Location) -> Analysis:
@@ -82,26 +76,13 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         warnings.append("the outgroup is deleted, so the first taxon left takes its place")
     sets = branch_sets(divisions)
     parameters = Parameters(data, sets, warnings)
-    partitions = tuple(
-        Partition(
-            name=division.name,
-            datatype=division.datatype,
-            characters=sites[division].characters,
-            columns=sites[division].columns + 1,
-            model=parameters.model(division),
-            parameters=parameters.roles[division],
-            categories=categories(division),
-            unobservable=unobservable(division),
-            branch_set=sets[division],
-            state_counts=sites[division].state_counts,
-            ordered=sites[division].ordered,
-        )
-        for division in divisions
-    )
+    taxa = tuple(data.matrix.taxa[taxon] for taxon in kept)
+    partitions = tuple(_partition(d, sites[d], taxa, parameters, sets[d]) for d in divisions)
+    warnings += site_warnings(parameters.roles)
     tree = tree_model(data, sets, clock_model(divisions, parameters, warnings), warnings)
     analysis = Analysis(
         name="",
-        taxa=tuple(data.matrix.taxa[taxon] for taxon in kept),
+        taxa=taxa,
         partitions=partitions,
         parameters=tuple(parameters.parameters),
         tree=tree,
@@ -111,6 +92,32 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         consensus=session.consensus,
         stepping_stone=stepping_stone(session, location),
         dialect=DIALECT,
-        ignored=idle_options(divisions),
+        ignored=(*idle_options(divisions), *site_models.idle_site_options(divisions)),
     )
     return replace(analysis, warnings=(*warnings, *held_by_mrbayes(analysis)))
+
+
+def _partition(
+    division: Division,
+    sites: Sites,
+    taxa: tuple[str, ...],
+    parameters: Parameters,
+    branch_set: int,
+) -> Partition:
+    partition = replace(
+        site_models.as_read(division),
+        characters=sites.characters,
+        columns=sites.columns + 1,
+        model=parameters.model(division),
+        parameters=parameters.roles[division],
+        categories=site_models.categories(division),
+        unobservable=unobservable(division),
+        branch_set=branch_set,
+        state_counts=sites.state_counts,
+        ordered=sites.ordered,
+        rate_model=site_models.RATE_MODELS.get(site_models.rates(division), Partition.rate_model),
+        reports=site_models.reports(division),
+    )
+    if partition.width > 1:
+        check_words(partition, taxa, division.settings["nucmodel"].origin.location)
+    return translate(partition) if site_models.nucmodel(division) == "protein" else partition

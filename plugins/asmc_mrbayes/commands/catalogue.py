@@ -38,27 +38,27 @@ _SS = _entry("used", "data ngen samplefreq burninss nsteps alpha fromprior", _CH
 _LINK = _entry(
     "used",
     """tratio revmat statefreq shape pinvar ratemultiplier aamodel brlens topology speciationrate
-    extinctionrate popsize igrvar igrbranchrates ibrvar ibrbranchlens""",
-    """omega correlation switchrates fossilizationrate growthrate cpprate cppmultdev cppevents
+    extinctionrate popsize igrvar igrbranchrates ibrvar ibrbranchlens omega correlation
+    switchrates""",
+    """fossilizationrate growthrate cpprate cppmultdev cppevents
     tk02var tk02branchrates bmvar bmbranchrates mixedvar mixedbrchrates""",
 )
 _COMPARE = _entry(
     "ignored", "", "filename1 filename2 outputname burnin relburnin burninfrac minpartfreq"
 )
 _OTHER_MODELS_PRIORS = """
-    omegapr ny98omega1pr ny98omega3pr m3omegapr codoncatfreqs ratecorrpr covswitchpr
     brownscalepr browncorrpr nodeagepr fossilizationpr popvarpr generatepr calwaitpr cppratepr
     cppmultdevpr tk02varpr bmvarpr mixedvarpr
 """
 _USED = """
     begin end endblock execute quit taxlabels matrix translate tree charset taxset partition
-    exclude include delete restore outgroup ctype constraint propset
+    exclude include delete restore outgroup ctype constraint propset pairs
 """
 _DISPLAYS = """
     about acknowledgments charstat citations disclaimer showbeagle showmatrix showmcmctrees
     showmodel showparams showusertrees taxastat version
 """
-_IGNORED = "calibrate databreaks help pairs speciespartition startvals usertree"
+_IGNORED = "calibrate databreaks help speciespartition startvals usertree"
 
 COMMANDS: Mapping[str, Entry] = {
     **dict.fromkeys(_USED.split(), Entry("used")),
@@ -74,13 +74,15 @@ COMMANDS: Mapping[str, Entry] = {
     ),
     "lset": _entry(
         "used",
-        "applyto nucmodel nst rates ngammacat coding covarion parsmodel ploidy",
-        "code omegavar nbetacat nlnormcat nmixtcat usegibbs gibbsfreq augment",
+        """applyto nucmodel nst rates ngammacat coding covarion parsmodel ploidy code omegavar
+        nbetacat nlnormcat nmixtcat""",
+        "usegibbs gibbsfreq augment",
         "aamodel",
     ),
     "prset": _entry(
         "used",
         """applyto tratiopr revmatpr revratepr statefreqpr aamodelpr aarevmatpr shapepr pinvarpr
+        omegapr ny98omega1pr ny98omega3pr m3omegapr codoncatfreqs ratecorrpr covswitchpr
         ratepr symdirihyperpr topologypr brlenspr treeagepr clockratepr clockvarpr igrvarpr
         ibrvarpr wnvarpr speciationpr extinctionpr sampleprob samplestrat popsizepr growthpr""",
         _OTHER_MODELS_PRIORS,
@@ -115,7 +117,7 @@ COMMANDS: Mapping[str, Entry] = {
     "compareref": _COMPARE,
     "plot": _entry("ignored", "", "filename parameter match burnin relburnin burninfrac"),
     "report": _entry(
-        "ignored", "", "applyto tratio revmat ratemult tree ancstates siterates possel siteomega"
+        "used", "applyto ancstates siterates possel siteomega", "tratio revmat ratemult tree"
     ),
     "log": _entry("ignored", "", "start stop filename append replace"),
     "manual": _entry("ignored", "", "filename"),

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.plugin import ALPHABETS, Unobservable
+from asmc_bridge.plugin import ALPHABETS, InputError, Unobservable
 from asmc_bridge.plugin.formats import any_state
 from asmc_mrbayes.commands.models import unobservable
 from asmc_mrbayes.commands.session import Data, Division
+from asmc_mrbayes.commands.site_models import nucmodel
 from asmc_mrbayes.nexus.matrix import GAP, MISSING
 from asmc_mrbayes.nexus.sets import Indices
 
@@ -42,6 +43,8 @@ def _resolve(cells: Cells, anything: int | Cells) -> Cells:
 
 def select_sites(data: Data, division: Division, warnings: list[str]) -> Sites:
     columns = included(data, division)
+    if nucmodel(division) == "doublet":
+        columns = _in_pairs(data, division, columns)
     cells = _cells(data, columns)
     if division.datatype in ("dna", "protein"):
         return Sites(_resolve(cells, any_state(division.datatype)), columns)
@@ -65,6 +68,18 @@ def select_sites(data: Data, division: Division, warnings: list[str]) -> Sites:
     if division.datatype == "restriction":
         return Sites(cells, columns)
     return Sites(cells, columns, counts, ordered[kept] & (counts > 2))
+
+
+def _in_pairs(data: Data, division: Division, columns: Indices) -> Indices:
+    """Each followed by its later partner."""
+    partners = data.partners[columns]
+    if (alone := ~np.isin(partners, columns)).any():
+        raise InputError(
+            f"under nucmodel=doublet, `pairs` must give each site of partition {division.number} a "
+            f"partner that is in it and not excluded; these have none: {_listed(columns[alone])}",
+            division.settings["nucmodel"].origin.location,
+        )
+    return np.column_stack([columns, partners])[columns < partners].ravel()
 
 
 def _listed(columns: Indices) -> str:
@@ -99,7 +114,7 @@ def _incompatible(
     # has one state, is constant for every state.
     allowed = np.where(cells & _UNKNOWN, 0, np.bitwise_count(cells))
     telling = (allowed > 0) & (allowed < counts)
-    states = np.arange(len(ALPHABETS["standard"]))
+    states = np.arange(counts.max(initial=len(ALPHABETS["standard"])))
     possible = np.array([(telling & (cells >> s & 1 > 0)).sum(axis=0) for s in states.tolist()])
     certain = np.array([(telling & (cells == 1 << s)).sum(axis=0) for s in states.tolist()])
     constant = possible == telling.sum(axis=0)

@@ -374,6 +374,11 @@ def _calibrate(call: Call) -> None:
     _skip(call)
 
 
+def _databreaks(call: Call) -> None:
+    call.data.breaks = Origin(call.tokens.command, call.location, call.name)
+    _skip(call)
+
+
 _SET_COMMANDS = ("charset", "taxset", "charpartition")
 _HANDLERS: dict[str, Callable[[Call], object]] = {
     "dimensions": lambda call: call.session.layout.read_dimensions(call.tokens),
@@ -395,6 +400,9 @@ _HANDLERS: dict[str, Callable[[Call], object]] = {
     "ctype": selections.ctype,
     "constraint": selections.constraint,
     "calibrate": _calibrate,
+    "pairs": selections.pairs,
+    "databreaks": _databreaks,
+    "report": models.report,
     "lset": models.lset,
     "link": models.link_or_unlink,
     "unlink": models.link_or_unlink,

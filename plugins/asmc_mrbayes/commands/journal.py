@@ -61,6 +61,7 @@ class Journal:
             "mcmcp",
             "ssp",
             "sumt",
+            "report",
         ) and not set(call.used) - {"applyto"}
         detail = "ignored: " * (not idle) + ", ".join(ignored) if ignored else ""
         self.note(call, "ignored" if idle else "used", detail)

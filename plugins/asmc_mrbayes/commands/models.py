@@ -1,8 +1,9 @@
-"""`lset`, `link` and `unlink`."""
+"""`lset`, `report`, `link` and `unlink`."""
 
 from collections.abc import Mapping
 
 from asmc_bridge.plugin import Distribution, InputError, Unobservable
+from asmc_bridge.plugin.formats import GENETIC_CODES
 from asmc_mrbayes.commands.call import Call
 from asmc_mrbayes.commands.session import Division, Setting
 
@@ -10,6 +11,8 @@ _CHOICES = {
     "nucmodel": ("4by4", "doublet", "codon", "protein"),
     "nst": ("1", "2", "6", "mixed"),
     "rates": ("equal", "gamma", "propinv", "invgamma", "lnorm", "adgamma", "kmixture"),
+    "omegavar": ("equal", "ny98", "m3", "m10"),
+    "code": (*GENETIC_CODES, "metmt"),
     "covarion": ("yes", "no"),
     "parsmodel": ("yes", "no"),
 }
@@ -46,18 +49,31 @@ def lset(call: Call) -> None:
             _set_ploidy(call, divisions)
         elif option == "aamodel":
             raise InputError("lset has no aamodel; use prset aamodelpr=fixed(...)", call.location)
-        elif option == "ngammacat":
-            count = call.tokens.integer("a number of rate categories", 2, 19)
+        elif option in ("ngammacat", "nlnormcat", "nmixtcat", "nbetacat"):
+            count = call.tokens.integer("a number of categories", 2, 19)
             setting = Setting(count, call.origin())
             for division in divisions:
                 division.settings[option] = setting
         else:
-            value = call.tokens.keyword(_CHOICES[option], f"a value of {option}")
+            value = call.tokens.keyword(
+                _CHOICES[option], f"a value of {option}", suffixes=option == "code"
+            )
             _set_choice(call, divisions, option, Setting(value, call.origin()))
 
 
+def report(call: Call) -> None:
+    divisions = call.data.divisions
+    for option in call.options():
+        if option == "applyto":
+            divisions = call.read_divisions()
+            continue
+        setting = Setting(call.tokens.keyword(("yes", "no"), "yes or no"), call.origin())
+        for division in divisions:
+            division.settings[option] = setting
+
+
 def _set_choice(call: Call, divisions: list[Division], option: str, setting: Setting) -> None:
-    if option in ("nucmodel", "nst"):
+    if option in ("nucmodel", "nst", "omegavar", "code"):
         datatypes = ["dna"]
     elif option == "covarion" or setting.value in ("propinv", "invgamma", "adgamma"):
         datatypes = ["dna", "protein"]

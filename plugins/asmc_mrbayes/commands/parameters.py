@@ -4,13 +4,26 @@ Divisions share a parameter if they are linked and their models agree about it. 
 linked to begin with.
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from asmc_bridge.plugin import ALPHABETS, RATE_GROUPINGS, Distribution, InputError, Parameter
+from asmc_bridge.plugin.formats import state_names
 from asmc_mrbayes.commands.characters import empirical_frequencies
 from asmc_mrbayes.commands.priors import dirichlet
 from asmc_mrbayes.commands.session import Data, Division
+from asmc_mrbayes.commands.site_models import (
+    ROLES,
+    as_read,
+    categories,
+    expansion,
+    modelled_type,
+    nucmodel,
+    priors,
+    rates,
+)
 
 _GTR_SUBMODELS = len(RATE_GROUPINGS)
 WITH_FREE_FREQUENCIES = {"1": "F81", "2": "HKY", "6": "GTR", "mixed": "GTR-mixed"}
@@ -29,11 +42,16 @@ def _flat(size: int) -> Distribution:
 
 
 def _nst(division: Division) -> str | None:
-    return division.get("nst", "1") if division.datatype == "dna" else None
+    return division.get("nst", "1") if modelled_type(division) == "dna" else None
 
 
 def _aamodel(division: Division) -> str | Distribution | None:
-    return division.get("aamodelpr", "Poisson") if division.datatype == "protein" else None
+    return division.get("aamodelpr", "Poisson") if modelled_type(division) == "protein" else None
+
+
+def _states(division: Division) -> list[str]:
+    translated = nucmodel(division) == "protein"
+    return list(ALPHABETS["protein"]) if translated else state_names(as_read(division))
 
 
 def _tratio(division: Division) -> _Need | None:
@@ -63,7 +81,7 @@ def _statefreq(division: Division) -> _Need | None:
     aamodel = _aamodel(division)
     if division.datatype == "standard" or aamodel not in (None, "Equalin", "GTR"):
         return None
-    size = len(ALPHABETS[division.datatype])
+    size = len(_states(division))
     prior = division.get("statefreqpr", _flat(size))
     if prior.name == "dirichlet":
         prior = dirichlet(prior.arguments, size)
@@ -74,27 +92,53 @@ def _statefreq(division: Division) -> _Need | None:
             f"{division.number}; use applyto to set each partition's own",
             origin.location,
         )
-    return _Need(prior, aamodel)
+    structure = division.get("covarion", "no")
+    if nucmodel(division) == "codon":
+        structure = division.get("code", "universal")
+    return _Need(prior, (aamodel, nucmodel(division), structure))
 
 
 def _shape(division: Division) -> _Need | None:
     prior = division.get("shapepr", Distribution("exponential", (1.0,)))
-    varies = division.get("rates") in ("gamma", "invgamma")
-    return _Need(prior, (prior, categories(division))) if varies else None
+    varies = rates(division) in ("gamma", "invgamma", "adgamma")
+    return _Need(prior, (prior, categories(division), division.datatype)) if varies else None
+
+
+def _lognormal_shape(division: Division) -> _Need | None:
+    prior = division.get("shapepr", Distribution("exponential", (1.0,)))
+    key = prior, categories(division), division.datatype
+    return _Need(prior, key) if rates(division) == "lnorm" else None
+
+
+def sorted_rates(count: int) -> Distribution:
+    """The prior on the steps between the sorted values of a flat Dirichlet."""
+    return Distribution("scaleddirichlet", tuple(map(float, range(count, 0, -1))))
+
+
+def _mixture(weights: bool, division: Division) -> _Need | None:
+    """`kmixture` is free rates with equal weights."""
+    count = categories(division)
+    prior = Distribution("fixed", (1 / count,) * count) if weights else sorted_rates(count)
+    return _Need(prior, (count, division.datatype)) if rates(division) == "kmixture" else None
+
+
+def _of_sites(role: str, division: Division) -> _Need | None:
+    """MrBayes has one parameter for all that one option of `link` governs."""
+    own = priors(division)
+    together = tuple(item for item in own.items() if ROLES[item[0]].link == ROLES[role].link)
+    classes = division.get("nbetacat", 5) if role == "symdir" else None
+    return _Need(own[role], (together, classes, division.datatype)) if role in own else None
 
 
 def _pinvar(division: Division) -> _Need | None:
     prior = division.get("pinvarpr", Distribution("uniform", (0.0, 1.0)))
-    return _Need(prior, prior) if division.get("rates") in ("propinv", "invgamma") else None
+    has = rates(division) in ("propinv", "invgamma")
+    return _Need(prior, (prior, nucmodel(division))) if has else None
 
 
 def _mixed_aamodel(division: Division) -> _Need | None:
     prior = _aamodel(division)
     return _Need(prior, None) if isinstance(prior, Distribution) else None
-
-
-def categories(division: Division) -> int:
-    return division.get("ngammacat", 4)
 
 
 class _Kind(NamedTuple):
@@ -104,14 +148,18 @@ class _Kind(NamedTuple):
     need: Callable[[Division], _Need | None]
 
 
-#: In the order of MrBayes's `showparams`.
+#: Much in the order of MrBayes's `showparams`.
 _KINDS = (
     _Kind("tratio", "Tratio", "tratio", _tratio),
     _Kind("revmat", "Revmat", "revmat", _revmat),
     _Kind("revmat_model", "Submodel", "revmat", _submodel),
     _Kind("aarevmat", "Revmat", "revmat", _aarevmat),
+    *(_Kind(role, own.name, own.link, partial(_of_sites, role)) for role, own in ROLES.items()),
     _Kind("statefreq", "Pi", "statefreq", _statefreq),
+    _Kind("freerates", "Rates", "mixturerates", partial(_mixture, False)),
+    _Kind("rateweights", "Weights", "mixturerates", partial(_mixture, True)),
     _Kind("shape", "Alpha", "shape", _shape),
+    _Kind("shape", "Sigma", "shape", _lognormal_shape),
     _Kind("pinvar", "Pinvar", "pinvar", _pinvar),
     _Kind("aamodel", "Aamodel", "aamodel", _mixed_aamodel),
 )
@@ -122,7 +170,7 @@ def _frequencies_agree(one: Division, other: Division) -> bool:
 
     For two lists of fixed values it compares the Dirichlet priors that were set before them.
     """
-    size = len(ALPHABETS[one.datatype])
+    size = len(_states(one))
     forms = {d.get("statefreqpr", _flat(size)).name for d in (one, other)}
     if len(forms) == 2:
         return "dirichlet" in forms
@@ -135,7 +183,9 @@ def _groups(kind: _Kind, needs: dict[Division, _Need]) -> list[list[Division]]:
     groups: list[list[Division]] = []
     candidates: dict[Hashable, list[tuple[Division, list[Division]]]] = {}
     for division, (_, key) in needs.items():
-        earlier = candidates.setdefault((division.link(kind.link), division.datatype, key), [])
+        earlier = candidates.setdefault(
+            (division.link(kind.link), modelled_type(division), key), []
+        )
         agreeing = (
             group
             for other, group in reversed(earlier)
@@ -187,6 +237,12 @@ class Parameters:
                 )
 
     def model(self, division: Division) -> str:
+        suffix = expansion(division)
+        if suffix == "Beta":
+            suffix += str(division.get("nbetacat", 5))
+        return self._base_model(division) + (f"+{suffix}" if suffix else "")
+
+    def _base_model(self, division: Division) -> str:
         if nst := _nst(division):
             free = "statefreq" in self.roles[division]
             return (WITH_FREE_FREQUENCIES if free else WITH_EQUAL_FREQUENCIES)[nst]
@@ -202,7 +258,9 @@ class Parameters:
         divisions = len(self._data.divisions)
         if divisions > 1:
             name += "{all}" if len(group) == divisions else f"{{{_numbers(group)}}}"
-        size = len(prior.arguments) if prior.name in ("dirichlet", "fixed") else 1
+        size = 2 if role == "switchrates" else 1
+        if prior.name in ("dirichlet", "scaleddirichlet", "lomax", "fixed"):
+            size = len(prior.arguments)
         self.parameters.append(Parameter(name, role, size, prior))
         return name
 
@@ -215,16 +273,16 @@ class Parameters:
                 f"To give each its own, add `unlink {kind.link}=(all);`"
             )
         if kind.role == "statefreq" and prior.name != "dirichlet":
-            if prior.name == "equal" and group[0].datatype == "dna":
+            if prior.name == "equal" and modelled_type(group[0]) == "dna":
                 return
             prior = Distribution("fixed", self._fixed_frequencies(prior, group))
         self._add(kind.role, kind.name, group, prior)
 
     def _fixed_frequencies(self, prior: Distribution, group: list[Division]) -> tuple[float, ...]:
-        alphabet = ALPHABETS[group[0].datatype]
+        alphabet, states = ALPHABETS[group[0].datatype], _states(group[0])
         origin = group[0].settings["statefreqpr"].origin
         if prior.name == "equal":
-            return (1 / len(alphabet),) * len(alphabet)
+            return (1 / len(states),) * len(states)
         if prior.name == "empirical":
             frequencies = empirical_frequencies(self._data, group)
             if 0 in frequencies:
@@ -238,7 +296,11 @@ class Parameters:
                     f"{origin.location}: these are the true counts of the amino acids; MrBayes "
                     "3.2.7a miscounts them, so its results differ"
                 )
-            return frequencies
+            if as_read(group[0]).width == 1:
+                return frequencies
+            # MrBayes counts bases, even for codons and doublets.
+            products = [math.prod(frequencies[alphabet.index(b)] for b in word) for word in states]
+            return tuple(product / sum(products) for product in products)
         total = sum(prior.arguments)
         if abs(total - 1) < 1e-12:
             return prior.arguments

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from asmc_bridge.plugin import Distribution
-from asmc_mrbayes.commands import clock_options
+from asmc_mrbayes.commands import clock_options, site_options
 from asmc_mrbayes.commands.arguments import (
     check,
     read_family,
@@ -28,7 +28,6 @@ AAMODELS = (
     *("LG", "Equalin", "GTR"),
 )
 _OLD_BLOSUM = re.compile(r"blos(s\w*)?\b", re.IGNORECASE)
-_INFINITY = re.compile(r"i[a-z]*", re.IGNORECASE)
 _BRANCH_PRIORS = {
     "uniform": "uniform",
     "exponential": "exponential",
@@ -154,17 +153,6 @@ def _pinvar(call: Call) -> Distribution:
     return read_fixed_share(call)
 
 
-def _has_unequal_frequencies(call: Call) -> bool:
-    tokens = call.tokens
-    family = read_family(call, "uniform", "exponential", "fixed")
-    tokens.expect("(")
-    equal = family == "fixed" and tokens.take(_INFINITY) is not None
-    if not equal:
-        tokens.numbers()
-    tokens.expect(")")
-    return not equal
-
-
 _READERS: Mapping[str, Callable[[Call], Any]] = {
     "tratiopr": _tratio,
     "revmatpr": lambda call: _exchange_rates(call, 6),
@@ -174,7 +162,7 @@ _READERS: Mapping[str, Callable[[Call], Any]] = {
     "aamodelpr": _aamodel,
     "shapepr": lambda call: read_positive_prior(call, "uniform", "exponential", "fixed"),
     "pinvarpr": _pinvar,
-    "symdirihyperpr": _has_unequal_frequencies,
+    **site_options.READERS,
     "seqerror": Call.skip_value,
     **clock_options.READERS,
 }

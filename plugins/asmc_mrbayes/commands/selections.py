@@ -215,6 +215,22 @@ def ctype(call: Call) -> None:
     data.ctypes.append(Setting(kind, call.origin()))
 
 
+def pairs(call: Call) -> None:
+    """These replace any before them."""
+    tokens, partners = call.tokens, np.full_like(call.data.partners, -1)
+    while True:
+        first = tokens.integer("a character's number", 1, len(partners)) - 1
+        tokens.expect(":")
+        second = tokens.integer("a character's number", 1, len(partners)) - 1
+        for character, partner in ((first, second), (second, first)):
+            if partners[character] >= 0:
+                raise InputError(f"character {character + 1} is paired twice", tokens.location)
+            partners[character] = partner
+        if not tokens.accept(","):
+            break
+    call.data.partners = partners
+
+
 def constraint(call: Call) -> None:
     tokens, data = call.tokens, call.data
     name = tokens.name("a name for the constraint")

@@ -93,6 +93,9 @@ class Data:
         #: Each character's index into `ctypes`, the `ctype` commands so far; -1 if it has none.
         self.ctype_of = np.full(nchar, -1, dtype=np.int32)
         self.ctypes: list[Setting] = []
+        #: The character that `pairs` gives each for a partner; -1 if it has none.
+        self.partners = np.full(nchar, -1, dtype=np.int32)
+        self.breaks: Origin | None = None
         default = [Subset(datatype, datatype, part) for datatype, part in matrix.parts]
         self.partitions = Names([("default", default)])
         #: Those that MrBayes's own `partition` defined, which are all that it counts.

@@ -12,8 +12,16 @@ from asmc_bridge.plugin.trees import format_newick
 from asmc_mrbayes.commands.models import CODINGS, STANDARD_CODINGS
 from asmc_mrbayes.commands.parameters import WITH_EQUAL_FREQUENCIES, WITH_FREE_FREQUENCIES
 from asmc_mrbayes.commands.priors import AAMODELS
+from asmc_mrbayes.commands.site_models import ROLES
 from asmc_mrbayes.export.clock import clock_commands
 from asmc_mrbayes.export.refusal import lacks
+from asmc_mrbayes.export.site_models import (
+    base_model,
+    pairs_command,
+    rate_options,
+    site_prior,
+    suffix_commands,
+)
 from asmc_mrbayes.samples.coordinates import branch_set_users, users
 from asmc_mrbayes.samples.names import plain_names
 
@@ -23,12 +31,6 @@ _NST = {
     for nst, model in models.items()
 }
 _PROTEIN_MODELS = ["AA-GTR" if name == "GTR" else name for name in AAMODELS]
-_RATES = {
-    (False, False): "equal",
-    (True, False): "gamma",
-    (False, True): "propinv",
-    (True, True): "invgamma",
-}
 _CODING_NAMES = {kinds: name for name, kinds in CODINGS.items()}
 _DEFAULT_CODINGS = {"Binary": "noabsencesites", "Mk": "variable"}
 #: For each role, its option of `prset` and the priors that MrBayes allows there.
@@ -43,7 +45,7 @@ _PRIORS = {
     "aamodel": ("aamodelpr", ("categorical",)),
 }
 _BRANCH_PRIORS = ("exponential", "uniform", "gammadir", "invgammadir", "twoexp")
-_MOST_CATEGORIES = 19
+_MOST_STATES = 10
 # MrBayes refuses a word of 100,000 characters, so rows are broken with blanks.
 _RUN = re.compile(r"(?:\{[^}]*\}|.){1,1000}")
 
@@ -84,8 +86,9 @@ def _blocks(analysis: Analysis, running: Sequence[str], one_of_several: bool) ->
         commands += ["[This taxon only gives each character its number of states.]"]
         commands += [f"delete {spare};"]
     commands += [f"outgroup {names[analysis.outgroup]};", *_partitioning(analysis)]
+    commands += pairs_command(_spans(analysis))
     for index, partition in enumerate(analysis.partitions):
-        commands += _model(partition, _apply_to(analysis, [index]))
+        commands += _model(analysis, partition, _apply_to(analysis, [index]))
     for parameter in _substitution_parameters(analysis):
         if option := _prior(analysis, parameter):
             commands.append(f"prset {_apply_to(analysis, users(analysis, parameter))}{option};")
@@ -167,6 +170,8 @@ def _highest_states(analysis: Analysis) -> str | None:
         if (counts := partition.state_counts) is None:
             row += "?" * partition.sites
             continue
+        if counts.max() > _MOST_STATES:
+            raise lacks(f"characters with more than {_MOST_STATES} states")
         cells = partition.characters
         shown = ((cells >> (counts - 1) == 1) & (cells != (1 << counts) - 1)).any(axis=0)
         needed |= bool((~shown & (counts > 2)).any())
@@ -200,17 +205,12 @@ def _numbers(partitions: Sequence[int]) -> str:
     return f"({','.join(str(index + 1) for index in partitions)})"
 
 
-def _model(partition: Partition, apply_to: str) -> Iterator[str]:
-    roles, model = partition.parameters, partition.model
-    if "freerates" in roles:
-        raise lacks("free rates (+R)")
+def _model(analysis: Analysis, partition: Partition, apply_to: str) -> Iterator[str]:
+    roles, model = partition.parameters, base_model(partition)
+    options = [rate_options(analysis, partition)]
     if partition.unobservable and model not in _DEFAULT_CODINGS:
         raise lacks(f"+ASC for {partition.datatype} data")
-    options = [f"rates={_RATES['shape' in roles, 'pinvar' in roles]}"]
-    if "shape" in roles:
-        if not 2 <= partition.categories <= _MOST_CATEGORIES:
-            raise lacks(f"gamma rates in {partition.categories} categories")
-        options.append(f"ngammacat={partition.categories}")
+    yield from suffix_commands(partition, apply_to)
     if model in _NST:
         options.insert(0, f"nst={_NST[model]}")
         if "statefreq" not in roles:
@@ -224,13 +224,15 @@ def _model(partition: Partition, apply_to: str) -> Iterator[str]:
 
 def _coding(analysis: Analysis) -> Iterator[str]:
     """Setting any partition's coding resets the others' to `all`, so one command must do."""
-    discrete = {i: p for i, p in enumerate(analysis.partitions) if p.model in _DEFAULT_CODINGS}
+    discrete = {
+        i: p for i, p in enumerate(analysis.partitions) if base_model(p) in _DEFAULT_CODINGS
+    }
     codings = {index: _coding_name(partition) for index, partition in discrete.items()}
     chosen = [index for index, coding in codings.items() if coding != "all"] or list(codings)
     names = sorted({codings[index] for index in chosen})
     if len(names) == 1:
         yield f"lset {_apply_to(analysis, chosen)}coding={names[0]};"
-    elif any(codings[index] != _DEFAULT_CODINGS[p.model] for index, p in discrete.items()):
+    elif any(codings[index] != _DEFAULT_CODINGS[base_model(p)] for index, p in discrete.items()):
         raise lacks(f"a way to set the codings {' and '.join(names)} in one analysis")
 
 
@@ -249,7 +251,12 @@ def _prior(analysis: Analysis, parameter: Parameter) -> str | None:
     role, prior = parameter.role, parameter.prior
     flat = prior.name != "fixed" and len(set(prior.arguments)) == 1
     option, allowed = _PRIORS.get(role, ("", ()))
-    if role == "revmat_model" and flat:
+    sharing = [analysis.partitions[index] for index in users(analysis, parameter)]
+    if role == "ratemultiplier" and len({p.rate_weight / p.width for p in sharing}) > 1:
+        raise lacks("subsets' rates whose mean counts a codon, a doublet or an amino acid as here")
+    if role in ROLES:
+        return site_prior(parameter)
+    if role in ("freerates", "rateweights") or (role == "revmat_model" and flat):
         return None
     if role == "revmat" and "revmat_model" in _first_user(analysis, parameter).parameters:
         if flat:
@@ -270,12 +277,16 @@ def _links(analysis: Analysis) -> Iterator[str]:
     """MrBayes links whatever it can, so only a role with several parameters needs commands."""
     groups = {"brlens": branch_set_users(analysis)}
     for parameter in _substitution_parameters(analysis):
-        if parameter.role != "revmat_model":
-            option = parameter.role.replace("aarevmat", "revmat")
-            groups.setdefault(option, []).append(users(analysis, parameter))
+        role, sharing = parameter.role, users(analysis, parameter)
+        option = ROLES[role].link if role in ROLES else role.replace("aarevmat", "revmat")
+        if role not in ("revmat_model", "rateweights") and sharing not in groups.get(option, []):
+            groups.setdefault(option, []).append(sharing)
     for option, linked in groups.items():
+        members = list(itertools.chain(*linked))
+        if len(set(members)) < len(members) or (option == "freerates" and len(linked) > 1):
+            raise lacks(f"a way to link {option} among partitions as it is here")
         if len(linked) > 1:
-            yield f"unlink {option}={_numbers(sorted(itertools.chain(*linked)))};"
+            yield f"unlink {option}={_numbers(sorted(members))};"
             yield from (f"link {option}={_numbers(group)};" for group in linked if len(group) > 1)
 
 

@@ -18,8 +18,9 @@ from asmc_mrbayes.nexus.tokens import RUN, Tokens, excerpt
 # which characters are the same, so both are kept.
 GAP = 1 << 31
 MISSING = 1 << 30
-#: A state of a standard character beyond the ten that there is room for.
+#: A state of a standard character beyond the `MOST_STATES` that there is room for.
 EXTRA_STATE = 1 << 29
+MOST_STATES = 26
 _MATCH = 1 << 28
 _SEVERAL = 1 << 27
 _UNDECLARED = 1 << 26
@@ -324,7 +325,7 @@ def _standard_states(layout: Layout) -> dict[str, int]:
     others = [s for s in dict.fromkeys(layout.symbols) if s not in {*unknown, *digits}]
     if highest := max((s for s in layout.symbols if s in digits), default=None):
         others = others and [*digits[: int(highest) + 1], *sorted(others)]
-    return {s: 1 << i if i < len(digits) else EXTRA_STATE for i, s in enumerate(others)}
+    return {s: 1 << i if i < MOST_STATES else EXTRA_STATE for i, s in enumerate(others)}
 
 
 def _union(symbols: str, masks: dict[str, int]) -> int:

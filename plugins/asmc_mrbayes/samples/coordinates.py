@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.plugin import ALPHABETS, RATE_GROUPINGS, Analysis, InputError, Parameter
+from asmc_bridge.plugin.formats import state_names
+from asmc_mrbayes.commands.parameters import sorted_rates
 
 _Values = NDArray[np.float64]
 
@@ -17,9 +19,17 @@ _COLUMNS = {
     "revmat": None,
     "aarevmat": None,
     "revmat_model": "gtrsubmodel",
+    "omega": "omega",
+    "omega1": "omega(-)",
+    "omega3": "omega(+)",
+    "omegasteps": "omega",
+    "omegaweights": "pi",
     "statefreq": None,
+    "symdir": "alpha_symdir",
     "shape": "alpha",
     "pinvar": "pinvar",
+    "correlation": "rho",
+    "switchrates": None,
     "ratemultiplier": None,
     "speciation": "net_speciation",
     "extinction": "relative_extinction",
@@ -28,6 +38,9 @@ _COLUMNS = {
     "igrvar": "igrvar",
     "clockrate": "clockrate",
 }
+_STARTS = {"pinvar": 0.0, "speciation": 0.1, "popsize": 0.1, "igrvar": 0.1, "omega3": 3.0}
+# Stands for the step between two sorted values that are equal.
+_LEAST_STEP = 1e-100
 _AMINO_ACIDS = "Ala Arg Asn Asp Cys Gln Glu Gly His Ile Leu Lys Met Phe Pro Ser Thr Trp Tyr Val"
 
 
@@ -36,6 +49,15 @@ def users(analysis: Analysis, parameter: Parameter) -> list[int]:
     if (clock := analysis.tree.clock) and parameter.name in clock.parameters.values():
         return list(range(len(analysis.partitions)))
     return [i for i, p in enumerate(analysis.partitions) if parameter.name in p.parameters.values()]
+
+
+def is_mixture(analysis: Analysis, parameter: Parameter) -> bool:
+    """Whether these are free rates as `rates=kmixture` has them."""
+    if parameter.role != "freerates" or parameter.prior != sorted_rates(parameter.size):
+        return False
+    names = {analysis.partitions[i].parameters["rateweights"] for i in users(analysis, parameter)}
+    priors = [analysis.parameter(name).prior for name in names]
+    return all(prior.name == "fixed" and len(set(prior.arguments)) == 1 for prior in priors)
 
 
 def branch_set_users(analysis: Analysis) -> list[list[int]]:
@@ -78,6 +100,10 @@ class Coordinates:
             names = self._names[parameter.name]
             if parameter.role == "ratemultiplier":
                 own = own / self._site_shares(parameter)
+            elif parameter.role == "omegasteps":
+                own = own.cumsum()
+            elif is_mixture(self._analysis, parameter):
+                own = own.cumsum() / own.cumsum().mean()
             elif (groups := self._groups(parameter, values)) is not None:
                 own = (np.bincount(groups, own) / np.bincount(groups))[groups]
             elif parameter.prior.name == "categorical":
@@ -113,9 +139,12 @@ class Coordinates:
             total -= (len(self._analysis.taxa) - 1) * math.log(self.clock_rate(values))
         for parameter in self._free:
             own = values[self._slices[parameter.name]]
-            if parameter.role == "tratio":
-                # Its density is of kappa / (1 + kappa).
+            if parameter.role in ("tratio", "omega"):
+                # Its density is of x / (1 + x).
                 total += 2 * math.log1p(own[0])
+            elif is_mixture(self._analysis, parameter):
+                # Its density is of the rates over their sum; ours is of the steps over theirs.
+                total += parameter.size * math.log(own.cumsum().sum())
             elif parameter.role == "ratemultiplier":
                 # Its density is of all the rates but the last; ours is of their shares.
                 total += np.log(self._site_shares(parameter)[:-1]).sum()
@@ -136,10 +165,10 @@ class Coordinates:
         name, arguments = parameter.prior.name, parameter.prior.arguments
         if parameter.role == "ratemultiplier":
             return self._site_shares(parameter)
-        value = {"pinvar": 0.0, "speciation": 0.1, "popsize": 0.1, "igrvar": 0.1}.get(
-            parameter.role, 1.0
-        )
-        if name == "dirichlet":
+        if parameter.role == "omegasteps":
+            return np.diff([0.0, 0.1, 1.0, 3.0])
+        value = _STARTS.get(parameter.role, 1.0)
+        if name in ("dirichlet", "scaleddirichlet"):
             value = 1 / parameter.size
         elif name == "categorical":
             value = arguments.index(max(arguments))
@@ -170,7 +199,13 @@ class Coordinates:
             if not 0 <= own[0] < 1:
                 raise InputError(f"{names[0]} must be at least 0 and below 1, not {own[0]:g}")
             return own
-        if parameter.role in _COLUMNS and own.min() <= 0:
+        if parameter.role == "omegasteps" or is_mixture(self._analysis, parameter):
+            if (steps := np.diff(own, prepend=0)).min() < 0 or not own[-1]:
+                raise InputError(f"{names[0]} and the columns after it must rise from 0")
+            return np.maximum(
+                steps / (1 if parameter.role == "omegasteps" else own[-1]), _LEAST_STEP
+            )
+        if parameter.role in _COLUMNS.keys() - {"correlation"} and own.min() <= 0:
             raise InputError(f"{names[own.argmin()]} must be positive, not {own.min():g}")
         if parameter.role == "ratemultiplier":
             own *= self._site_shares(parameter)
@@ -180,24 +215,34 @@ class Coordinates:
     def _column_names(self, parameter: Parameter) -> list[str]:
         partitions = users(self._analysis, parameter)
         tail = suffix(self._analysis, partitions)
-        datatype = self._analysis.partitions[partitions[0]].datatype
-        alphabet = ALPHABETS[datatype]
+        first = self._analysis.partitions[partitions[0]]
+        alphabet = ALPHABETS[first.datatype]
         match parameter.role:
             case "ratemultiplier":
                 return [f"m{{{index + 1}}}" for index in partitions]
             case "revmat" | "aarevmat" if parameter.size == math.comb(len(alphabet), 2):
                 return [f"r({a}<->{b}){tail}" for a, b in itertools.combinations(alphabet, 2)]
             case "statefreq":
-                states = _AMINO_ACIDS.split() if datatype == "protein" else alphabet
+                states = _AMINO_ACIDS.split() if first.datatype == "protein" else state_names(first)
+                if first.width == 2:  # MrBayes writes the bases of a doublet as A, B, C and D
+                    states = [state.translate(str.maketrans("CGT", "BCD")) for state in states]
                 return [f"pi({state}){tail}" for state in states]
+            case "omegaweights" if "omega1" in first.parameters:
+                return [f"pi({sign}){tail}" for sign in "-N+"[: parameter.size]]
+            case "switchrates":
+                return [f"s(off->on){tail}", f"s(on->off){tail}"]
+            case "shape" if first.rate_model == "LN":
+                return [f"sigma{tail}"]
+            case "freerates" if is_mixture(self._analysis, parameter):
+                return [f"mixturerates{tail}[{number + 1}]" for number in range(parameter.size)]
         name = _COLUMNS.get(parameter.role) or parameter.role
         if parameter.size == 1:
             return [name + tail]
         return [f"{name}({number + 1}){tail}" for number in range(parameter.size)]
 
     def _site_shares(self, parameter: Parameter) -> _Values:
-        partitions = self._analysis.partitions
-        sites = np.array([partitions[index].sites for index in users(self._analysis, parameter)])
+        sharing = (self._analysis.partitions[index] for index in users(self._analysis, parameter))
+        sites = np.array([partition.sites * partition.rate_weight for partition in sharing])
         return sites / sites.sum()
 
     def _groups(self, parameter: Parameter, values: _Values) -> NDArray[np.int64] | None:

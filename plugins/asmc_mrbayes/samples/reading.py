@@ -17,7 +17,8 @@ from asmc_mrbayes.samples.trees import NamedTree, read_trees, recognises
 _GENERATION = re.compile(r"(?:gen|rep|state)[._]([0-9]+)", re.IGNORECASE)
 # Columns that hold parameters of a model, as opposed to summaries and per-site reports.
 _PARAMETER = re.compile(
-    r"""(kappa|alpha|pinvar|aamodel|gtrsubmodel|m|pi\(.*\)|r\(.<->.\)|clockrate|popsize|growthRate
+    r"""(kappa|alpha|pinvar|aamodel|gtrsubmodel|m|pi\((?![-N+1-3]\)).*\)|r\(.<->.\)|clockrate|popsize|growthRate
+    |omega|sigma|rho|s\(o\w+->o\w+\)|alpha_symdir
     |net_speciation|relative_(extinction|fossilization)|(igr|tk02|mixed)var|cppRate)(\{.*\})?""",
     re.VERBOSE,
 )

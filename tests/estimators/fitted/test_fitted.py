@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from asmc_bridge.estimators.fitted.sizing import ISLANDS
 
 import asmc_bridge
 from asmc_bridge.analysis.description import Distribution, TreeModel
 from asmc_bridge.estimators.common.islands import Islands
-from asmc_bridge.estimators.fitted.sizing import ISLANDS
 from asmc_bridge.summary.splits import split_frequencies, split_pattern
 from exact import exact
 from made_analyses import constrained, partitioned, simulated

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
+from asmc_bridge.estimators.fitted.exploration import Exploration
+from asmc_bridge.estimators.fitted.sizing import worth_doubling
 
 import asmc_bridge
 from asmc_bridge.estimators.common.islands import Island, Islands
-from asmc_bridge.estimators.fitted.exploration import Exploration
-from asmc_bridge.estimators.fitted.sizing import worth_doubling
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from made_analyses import simulated
 

@@ -26,7 +26,7 @@ def index():
 def test_published_analysis(entry, monkeypatch):
     folder = ANALYSES / entry["name"]
     monkeypatch.chdir(folder / entry["run_dir"])
-    if entry["expected"] in ("runs", "clock"):
+    if entry["expected"] in ("runs", "clock") or entry["needs"] == "codons":
         for analysis in read_file(folder / entry["main_file"]):
             assert len(analysis.taxa) == int(entry["taxa"])
             assert 0.8 * int(entry["sites"]) < analysis.sites <= int(entry["sites"])

@@ -258,12 +258,9 @@ def test_bad_settings(commands, words):
 @pytest.mark.parametrize(
     ("setting", "undoing", "feature"),
     [
-        ("lset applyto=(2) nucmodel=codon;", "lset nucmodel=4by4;", "codon models"),
-        ("lset applyto=(2) nucmodel=doublet;", "exclude 2-.\\3;", "doublet models"),
-        ("lset covarion=yes;", "set partition=p;", "covarion models"),
-        ("lset rates=lnorm;", "lset rates=gamma;", "lognormal rates"),
-        ("lset rates=adgamma;", "lset rates=gamma;", "autocorrelated"),
-        ("lset rates=kmixture;", "lset rates=gamma;", "mixtures"),
+        ("lset applyto=(2) nucmodel=codon omegavar=m10;", "lset nucmodel=4by4;", "M10 codon"),
+        ("lset applyto=(2) nucmodel=codon omegavar=m10;", "exclude 2-.\\3;", "M10 codon"),
+        ("lset rates=adgamma;", "set partition=p;", "autocorrelated"),
         ("lset parsmodel=yes;", "lset parsmodel=no;", "parsimony"),
         ("unlink topology=(2);", "link topology=(all);", "unlinked topologies"),
         ("prset brlenspr=clock:fossil;", "prset brlenspr=un:exp(1);", "fossilised"),
@@ -293,7 +290,7 @@ def test_settings_for_standard_data_bear_on_no_other(setting):
 
 def test_every_command_has_a_note():
     (analysis,) = read_all(
-        GENES + "set autoclose=yes;\nlset nst=2 code=metmt;\n"
+        GENES + "set autoclose=yes;\nlset nst=2 usegibbs=no;\n"
         "prset clockvarpr=igr samplestrat=diversity 1: 5 0;\nlog start file=/x/y.log replace;\n"
         "calibrate Elm=fixed(1); help lset;\nmcmc temp=0.1; sumt displaygeq=0.5;"
     )
@@ -308,6 +305,6 @@ def test_every_command_has_a_note():
         (7, "mcmc", "used"),
         (7, "sumt", "ignored"),
     ]
-    assert analysis.notes[-7].detail == "ignored: code"
+    assert analysis.notes[-7].detail == "ignored: usegibbs"
     assert {"clockvarpr", "samplestrat"} <= set(analysis.ignored)
     assert "'displaygeq' is not an option of sumt" in analysis.warnings[0]

@@ -222,7 +222,7 @@ def test_counted_amino_acids_are_said_to_differ_from_mrbayess():
 @pytest.mark.parametrize(
     ("commands", "sound", "error"),
     [
-        ("lset covarion=yes; mcmc; lset covarion=no nst=6; mcmc;", "2", UnsupportedError),
+        ("lset parsmodel=yes; mcmc; lset parsmodel=no nst=6; mcmc;", "2", UnsupportedError),
         ("exclude all; mcmc; include all; lset nst=6; mcmc;", "in-2", InputError),
         ("lset nst=6; mcmc; lset nst=7; mcmc;", "1", InputError),
     ],

@@ -1,0 +1,132 @@
+"""What is refused of the models in `site_models`, and where MrBayes runs them otherwise."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from asmc_mrbayes.commands.characters import included
+from asmc_mrbayes.commands.models import unobservable
+from asmc_mrbayes.commands.session import Data, Division, Refusal
+from asmc_mrbayes.commands.site_models import (
+    ROLES,
+    as_read,
+    categories,
+    expansion,
+    nucmodel,
+    priors,
+    rates,
+    reports,
+)
+from asmc_mrbayes.nexus.matrix import GAP, MISSING
+
+_DIFFER = "so its results differ"
+
+
+def site_refusals(data: Data, divisions: list[Division]) -> Iterator[Refusal]:
+    chains = set()
+    for division in divisions:
+        settings, kind = division.settings, nucmodel(division)
+        if kind == "codon" and division.get("omegavar") == "m10":
+            yield Refusal("M10 codon models", settings["omegavar"].origin)
+        if kind == "protein" and "statefreqpr" in settings:
+            prior, origin = settings["statefreqpr"]
+            if prior.name == "empirical":
+                yield Refusal("empirical frequencies of translated DNA", origin)
+        if expansion(division) == "Beta":
+            cells = data.matrix.cells.take(included(data, division), axis=1)
+            if (cells & ~np.uint32(GAP | MISSING | 0b11)).any():
+                feature = "unequal frequencies in characters with more than two states"
+                yield Refusal(feature, settings["symdirihyperpr"].origin)
+        if rates(division) != "adgamma":
+            continue
+        if kind in ("doublet", "protein"):
+            yield Refusal(
+                "autocorrelated rates of doublets or translated DNA", settings["rates"].origin
+            )
+        if data.breaks:
+            yield Refusal("breaks in autocorrelated rates", data.breaks)
+        chain = division.link("correlation"), division.datatype, priors(division)["correlation"]
+        if chain in chains:
+            feature = "autocorrelated rates across partitions, without `unlink correlation=(all)`,"
+            yield Refusal(feature, settings["rates"].origin)
+        chains.add(chain)
+
+
+def site_warnings(roles: Mapping[Division, Mapping[str, str]]) -> Iterator[str]:
+    """`roles` has those of each division's parameters."""
+    words = None
+    for division, own in roles.items():
+        if words and unobservable(division):
+            yield (
+                f"{words.location}: after a partition of codons or doublets, MrBayes 3.2.7a can "
+                f"drop characters of partition {division.number} that its coding allows, so its "
+                "results may differ; put that partition first to have the same in both"
+            )
+        if as_read(division).width > 1:
+            words = division.settings["nucmodel"].origin
+        for option, warning in _dropped(division):
+            yield f"{division.settings[option].origin.location}: as in MrBayes, {warning}"
+        for option, warning in _differences(division, "ratemultiplier" in own):
+            yield f"{division.settings[option].origin.location}: {warning}"
+
+
+def _dropped(division: Division) -> Iterator[tuple[str, str]]:
+    if (stated := division.get("rates", "equal")) != rates(division):
+        cause = "a codon model" if nucmodel(division) == "codon" else "covarion=yes"
+        yield "rates", f"rates={stated} comes to rates={rates(division)} under {cause}"
+    if division.get("covarion") == "yes" and expansion(division) != "Cov":
+        yield "covarion", f"covarion=yes does not apply to nucmodel={nucmodel(division)}"
+
+
+def _differences(division: Division, has_rate: bool) -> Iterator[tuple[str, str]]:
+    """Each with the option that is its cause."""
+    own, suffix = priors(division), expansion(division)
+    if "omega" in own and own["omega"].name != "fixed":
+        yield (
+            "nucmodel",
+            "omega has the prior that omegapr states, a beta on omega/(1+omega); MrBayes 3.2.7a "
+            f"samples another, by default uniform(0.001,1000), {_DIFFER}",
+        )
+    if (
+        "omega1" in own
+        and own["omega1"].name != "fixed"
+        and own["omega1"] != ROLES["omega1"].default
+    ):
+        yield (
+            "ny98omega1pr",
+            f"omega(-) has this beta prior; MrBayes 3.2.7a samples a uniform one, {_DIFFER}",
+        )
+    if suffix == "Cov":
+        yield (
+            "covarion",
+            "MrBayes 3.2.7a gets the covarion likelihood wrong with BEAGLE; to compare with it, "
+            "set usebeagle=no",
+        )
+        if own["switchrates"].name == "exponential":
+            yield (
+                "covswitchpr",
+                f"this prior starts at 0; MrBayes 3.2.7a cuts it at 0.01, {_DIFFER}",
+            )
+    if has_rate and ("omegaweights" in own or (suffix == "Cov" and rates(division) != "equal")):
+        yield (
+            "ratepr",
+            f"partition {division.number} has its own rate; without BEAGLE, MrBayes 3.2.7a leaves "
+            f"that out of this model, {_DIFFER}",
+        )
+    if rates(division) == "lnorm" and categories(division) != division.get("ngammacat", 4):
+        yield (
+            "nlnormcat",
+            f"there are nlnormcat lognormal rates; MrBayes 3.2.7a takes ngammacat, {_DIFFER}",
+        )
+    if "siterates" in reports(division):
+        yield (
+            "siterates",
+            "each site's rate is its posterior mean; MrBayes 3.2.7a mixes up sites and categories "
+            f"when it reports them, {_DIFFER}",
+        )
+    if rates(division) == "adgamma":
+        yield (
+            "rates",
+            "adgamma is Yang's (1995) model; MrBayes 3.2.7a computes another likelihood, which is "
+            f"not the gamma's even with no correlation, {_DIFFER}",
+        )
