@@ -1,7 +1,7 @@
 """Which files make up a result, and what happens when one of them cannot be made."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ from asmc_bridge.output.particles import particles_npz
 from asmc_bridge.output.record import as_json, result_record
 from asmc_bridge.output.report import run_html
 from asmc_bridge.output.report.parameters import PriorDrawer
+from asmc_bridge.output.sites import site_files
 from asmc_bridge.result import Result
 from asmc_bridge.summary.posterior import summarise
+from asmc_bridge.summary.sites import SiteSummary
 from asmc_bridge.summary.trees import TreeSummary, summarise_trees
 from asmc_bridge.trees.rooting import for_writing
 
@@ -57,6 +59,7 @@ def render_result(
     score_consensus: Callable[[], float | None],
     draw_prior: PriorDrawer,
     data: Mapping[str, Any] | None = None,
+    summarise_sites: Callable[[], Sequence[SiteSummary]] = tuple,
 ) -> tuple[dict[str, bytes], list[str]]:
     """The content of each file, and an account of each plugin or report that failed.
 
@@ -65,20 +68,29 @@ def render_result(
     """
     files = render_trees(summarise_trees(result))
     files |= {name: encode(render(result)) for name, render in _RUN_FILES.items()}
-    report, failures = render_report(lambda: run_html(result, draw_prior))
+    failures: list[str] = []
+    try:
+        sites = summarise_sites()
+    except Exception as error:
+        sites = ()
+        failures.append(f"the sites could not be reported: {_explain(error)}")
+    of_sites = site_files(sites, len(result.analysis.taxa))
+    report, unmade = render_report(lambda: run_html(result, draw_prior, sites))
     files |= report
+    failures += unmade
     try:
         writers = registry.writers.entries()
     except PluginError as error:
         writers = []
         failures.append(str(error))
     unreserved = {name: files.pop(name) for name in _UNRESERVED}
+    unreserved |= {name: encode(text) for name, text in of_sites.items()}
     for writer, origin in writers:
         try:
             files |= _plugin_files(writer, result, taken=[folder.RECORD, folder.REPORT, *files])
         except (Exception, SystemExit) as error:
             failures.append(f"the writer {writer.name!r} of {origin} failed: {_explain(error)}")
-    files |= {name: unreserved[name] for name in _UNRESERVED - set(map(str.casefold, files))}
+    files |= {name: unreserved[name] for name in unreserved.keys() - set(map(str.casefold, files))}
     log_likelihood = None
     try:
         log_likelihood = score_consensus()

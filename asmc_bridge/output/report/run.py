@@ -1,6 +1,7 @@
 """The report of one run, and the parts of it that the other reports show for each of theirs."""
 
 import math
+from collections.abc import Sequence
 
 from asmc_bridge.output.model_text import model_name
 from asmc_bridge.output.numbers import NONE, format_duration, number
@@ -11,17 +12,23 @@ from asmc_bridge.output.report.moves import move_blocks
 from asmc_bridge.output.report.page import Block, Headline, Page, Passage, Section, Table
 from asmc_bridge.output.report.parameters import PriorDrawer, no_prior, parameter_blocks
 from asmc_bridge.output.report.sampler import chain_blocks, evidence_blocks, schedule_blocks
+from asmc_bridge.output.report.sites import site_blocks
 from asmc_bridge.output.report.topologies import topology_blocks
 from asmc_bridge.output.resolution import resolution
 from asmc_bridge.result import Result
+from asmc_bridge.summary.sites import SiteSummary
 from asmc_bridge.summary.trees import summarise_trees
 
 
-def run_html(result: Result, draw_prior: PriorDrawer = no_prior) -> str:
-    return run_page(result, draw_prior).html()
+def run_html(
+    result: Result, draw_prior: PriorDrawer = no_prior, sites: Sequence[SiteSummary] = ()
+) -> str:
+    return run_page(result, draw_prior, sites).html()
 
 
-def run_page(result: Result, draw_prior: PriorDrawer = no_prior) -> Page:
+def run_page(
+    result: Result, draw_prior: PriorDrawer = no_prior, sites: Sequence[SiteSummary] = ()
+) -> Page:
     return Page(
         kind="run",
         analysis=result.analysis,
@@ -29,7 +36,7 @@ def run_page(result: Result, draw_prior: PriorDrawer = no_prior) -> Page:
         headlines=headlines(result),
         warnings=all_warnings(result),
         sections=[
-            *_sections(result, draw_prior),
+            *_sections(result, draw_prior, sites),
             Section("Methods", [Passage(run_paragraph(result)), *_provenance(result)]),
         ],
     )
@@ -44,11 +51,14 @@ def headlines(result: Result) -> list[Headline]:
     ]
 
 
-def _sections(result: Result, draw_prior: PriorDrawer) -> list[Section]:
+def _sections(
+    result: Result, draw_prior: PriorDrawer, sites: Sequence[SiteSummary] = ()
+) -> list[Section]:
     return [
         Section("Consensus tree", tree_blocks(result)),
         Section("Topologies", topology_blocks(summarise_trees(result))),
         Section("Parameters", parameter_blocks(result, draw_prior)),
+        Section("Sites", site_blocks(sites)),
         Section("Spread of log Z", evidence_blocks(result)),
         Section("Chains", chain_blocks(result)),
         Section("Schedule and ESS", schedule_blocks(result)),
