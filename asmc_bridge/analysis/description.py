@@ -32,6 +32,8 @@ CONSTANT: frozenset[Unobservable] = frozenset({"absent", "present"})
 
 #: The end of a `Partition.model` whose own frequencies are replaced.
 OTHER_FREQUENCIES = "+F"
+#: `Partition.rate_model` for gamma rates.
+GAMMA = "G"
 
 
 @explained
@@ -81,8 +83,8 @@ class Partition:
         characters: Taxa by sites. Bit `i` of a cell is set if the taxon may have state `i`;
             a gap or a missing cell has all of the site's states set.
         columns: Each site's column in the user's matrix, counted from 1.
-        model: The name of a substitution model. After it, `+F` says that a `statefreq` takes
-            the place of the model's own frequencies.
+        model: The name of a substitution model, then that of any expansion, as in `HKY+M3`.
+            Last, `+F` says that a `statefreq` takes the place of the model's own frequencies.
         parameters: The name of the parameter in each role. With a `shape`, rates vary among
             sites in `categories` gamma classes; with a `pinvar`, some sites are invariable.
             With `freerates` and `rateweights`, the classes have free rates and weights. The
@@ -92,6 +94,11 @@ class Partition:
         branch_set: Which set of branch lengths the partition uses.
         state_counts: Standard data only: each site's number of states.
         ordered: Standard data only: the sites whose states change to their neighbours alone.
+        rate_model: The name of the rate model that turns a `shape` into rates.
+        width: How many sites in a row have one state between them: 3 for codons.
+        code: The genetic code, if the states are codons. Its stop codons are not states.
+        rate_weight: How many sites each of its own counts for in a `ratemultiplier`.
+        reports: What to estimate for each site, such as `siterates`. It changes no sample.
     """
 
     name: str
@@ -105,6 +112,11 @@ class Partition:
     branch_set: int = 0
     state_counts: NDArray[np.int64] | None = None
     ordered: NDArray[np.bool_] | None = None
+    rate_model: str = GAMMA
+    width: int = 1
+    code: str | None = None
+    rate_weight: int = 1
+    reports: frozenset[str] = field(default=frozenset(), compare=False)
 
     @property
     def sites(self) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from asmc_bridge.analysis.description import Partition
+from asmc_bridge.analysis.description import GAMMA, Partition
 from asmc_bridge.analysis.limits import MAX_CATEGORIES
 from asmc_bridge.errors import InputError, UnsupportedError
 
@@ -17,13 +17,14 @@ _PLUS = re.compile(r"\+(?![^{}]*\})")
 _TERM = re.compile(r"([^{}]*)((?:\{[^{}]*\})*)")
 _MIXTURE = re.compile(r"(?:^|\+)F?MIX\{|\*[GR]", re.IGNORECASE)
 _FREQUENCIES = {"F": "F", "FC": "F", "FO": "FO", "X": "FO", "FQ": "FQ", "FE": "FQ", "FU": None}
+_FREQUENCIES |= {"F1X4": "F1X4", "F3X4": "F3X4"}
 _UNSUPPORTED_SUFFIXES = {
     r"C[1-6]0|CF4": "mixture models",
     r"H[0-9]*": "heterotachy models",
     r"G[0-9]*A": "gamma rates at the medians of their categories",
     r"IC": "counted proportions of invariable sites",
     r"ASC_\w+": "corrections for ascertainment other than Lewis's",
-    r"F[13]X4C?": "codon models",
+    r"F[13]X4C": "corrected codon frequencies",
     r"F(RY|WS|MK|[0-9]{4})": "frequencies that are tied together",
     r"P|N[0-9]+|W[BH]|S": "polymorphism-aware models",
     r"E": "models of sequencing error",
@@ -43,18 +44,23 @@ class ModelChoice:
         slashed: Those were parted by slashes, as RAxML-NG parts them.
         fixed: The values that suffixes give, by role.
         speed: The rate of a subset, relative to the others.
+        others: The suffixes that only a plugin can explain, such as `M3`.
+        code: The genetic code for a codon model; `None` leaves it as it is.
     """
 
     name: str
     invariable: bool = False
     categories: int | None = None
     free_rates: bool = False
-    frequencies: Literal["F", "FO", "FQ"] | None = None
+    frequencies: Literal["F", "FO", "FQ", "F1X4", "F3X4"] | None = None
     conditioned: bool | None = None
     rates: Numbers = ()
     slashed: bool = False
     fixed: Mapping[str, Numbers] = field(default_factory=dict)
     speed: float | None = None
+    rate_model: str = GAMMA
+    others: tuple[str, ...] = ()
+    code: str | None = None
 
     @classmethod
     def of(cls, partition: Partition) -> "ModelChoice":
@@ -65,12 +71,14 @@ class ModelChoice:
             partition.categories if {"shape", "freerates"} & roles.keys() else None,
             "freerates" in roles,
             conditioned=bool(partition.unobservable) and partition.datatype in ("dna", "protein"),
+            rate_model=partition.rate_model,
         )
 
     def __str__(self) -> str:
-        gamma = {None: "", 4: "+G"}.get(self.categories, f"+G{self.categories}")
+        count = "" if self.categories == 4 else self.categories
+        gamma = f"+{self.rate_model}{count}" if self.categories else ""
         return (
-            self.name
+            "+".join([self.name, *self.others])
             + (f"+{self.frequencies}" if self.frequencies else "")
             + "+I" * self.invariable
             + (f"+R{self.categories}" if self.free_rates else gamma)
@@ -92,7 +100,9 @@ def parse_model(text: str) -> ModelChoice:
     seen: set[str] = set()
     for suffix in suffixes:
         changes, fixed = _read_suffix(suffix, text)
-        if not changes or seen & changes.keys():
+        if not changes and re.fullmatch(r"[A-Za-z]\w*", suffix):
+            choice = replace(choice, others=(*choice.others, suffix))
+        elif not changes or seen & changes.keys():
             raise InputError(
                 f"cannot read '+{suffix}' in the model {text!r}; after its name a model may have "
                 "one of +F, +FO and +FQ, one +I, one +G or +R, and +ASC, as in GTR+F+I+G4"

@@ -13,10 +13,17 @@ import numpy as np
 import tomli_w
 from numpy.typing import NDArray
 
-from asmc_bridge.analysis.characters import any_state, decode, encode, symbol_masks, unknown_masks
+from asmc_bridge.analysis.characters import (
+    STANDARD_STATES,
+    decode,
+    encode,
+    unknown_masks,
+    written_masks,
+)
 from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
+    GAMMA,
     STRICT,
     Analysis,
     Clock,
@@ -128,6 +135,11 @@ def _partition_table(partition: Partition, taxa: Sequence[str]) -> dict[str, Any
         columns=format_columns(columns),
         model=partition.model,
         categories=partition.categories,
+        rate_model=None if partition.rate_model == GAMMA else partition.rate_model,
+        width=None if partition.width == 1 else partition.width,
+        code=partition.code,
+        rate_weight=None if partition.rate_weight == 1 else partition.rate_weight,
+        reports=sorted(partition.reports),
         branch_set=partition.branch_set,
         unobservable=sorted(partition.unobservable),
         ordered=None if ordered is None else format_columns(columns[ordered]),
@@ -332,6 +344,7 @@ def _partition(table: _Table, taxa: tuple[str, ...]) -> Partition:
     datatype = table.choice("datatype", list(ALPHABETS))
     table.allow(
         "name datatype columns model categories branch_set unobservable parameters sequences"
+        + " rate_model width code rate_weight reports"
         + " ordered states" * (datatype == "standard")
     )
     characters = _characters(table, taxa, datatype)
@@ -347,6 +360,11 @@ def _partition(table: _Table, taxa: tuple[str, ...]) -> Partition:
         categories=table.get("categories", int, 4),
         unobservable=unobservable,
         branch_set=table.get("branch_set", int, 0),
+        rate_model=table.get("rate_model", str, GAMMA),
+        width=table.get("width", int, 1),
+        code=table.get("code", str),
+        rate_weight=table.get("rate_weight", int, 1),
+        reports=frozenset(table.items("reports", str)),
     )
     if len(partition.columns) != sites:
         table.fail("columns", f"has {len(partition.columns)} columns for {sites} sites")
@@ -359,14 +377,14 @@ def _with_states(partition: Partition, table: _Table) -> Partition:
 
     counts = np.zeros(partition.sites, dtype=np.int64)
     for count, columns in table.texts("states").items():
-        if count not in [str(n) for n in range(2, len(ALPHABETS["standard"]) + 1)]:
-            table.fail("states", f"must have numbers of states from 2 to 10 as keys, not {count!r}")
+        if count not in [str(n) for n in range(2, len(STANDARD_STATES) + 1)]:
+            table.fail("states", f"must have numbers of states from 2 to 26 as keys, not {count!r}")
         counts[among(columns)] = int(count)
     if not counts.all():
         table.fail("states", f"does not list column {partition.columns[counts.argmin()]}")
     ordered = among(table.get("ordered", str, ""))
     partition = replace(partition, state_counts=counts, ordered=ordered)
-    unknown = partition.characters == any_state("standard")
+    unknown = partition.characters == written_masks("standard")["?"]
     characters = np.where(unknown, unknown_masks(partition), partition.characters)
     return replace(partition, characters=characters)
 
@@ -376,7 +394,7 @@ def _characters(table: _Table, taxa: tuple[str, ...], datatype: DataType) -> NDA
     for name in sorted(sequences.keys() ^ set(taxa)):
         problem = "is missing" if name in taxa else "is not one of the taxa"
         table.fail(f"sequences.{name}", problem)
-    masks = symbol_masks(datatype)
+    masks = written_masks(datatype)
     rows = [_row("".join(sequences[name].split()), masks) for name in taxa]
     for name, row in zip(taxa, rows, strict=True):
         if len(row) != len(rows[0]):

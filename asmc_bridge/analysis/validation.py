@@ -12,6 +12,7 @@ from typing import get_args
 
 import numpy as np
 
+from asmc_bridge.analysis.characters import STANDARD_STATES
 from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
@@ -23,6 +24,7 @@ from asmc_bridge.analysis.description import (
 )
 from asmc_bridge.analysis.groupings import group_labels
 from asmc_bridge.analysis.limits import MAX_CATEGORIES, check_dimensions
+from asmc_bridge.analysis.words import state_names, word_problems
 from asmc_bridge.errors import InputError, Location
 
 MIN_TAXA = 3
@@ -84,7 +86,9 @@ def _problems(analysis: Analysis) -> Iterable[str]:
             yield f"{count} parameters are called {name!r}"
     for partition in analysis.partitions:
         for problem in itertools.chain(
-            _data_problems(partition, len(analysis.taxa)), _model_problems(partition, analysis)
+            _data_problems(partition, len(analysis.taxa)),
+            word_problems(partition, analysis.taxa),
+            _model_problems(partition, analysis),
         ):
             yield f"the partition {partition.name!r} {problem}"
     for parameter in analysis.parameters:
@@ -109,7 +113,7 @@ def _data_problems(partition: Partition, taxa: int) -> Iterable[str]:
     most = len(ALPHABETS[partition.datatype])
     states = np.full(partition.sites, most)
     if partition.datatype == "standard":
-        counts, ordered = partition.state_counts, partition.ordered
+        counts, ordered, most = partition.state_counts, partition.ordered, len(STANDARD_STATES)
         if counts is None or ordered is None or not len(counts) == len(ordered) == partition.sites:
             yield "is standard data, so each site needs a number of states and an ordering"
         elif ((counts < 2) | (counts > most)).any():
@@ -135,6 +139,8 @@ def _model_problems(partition: Partition, analysis: Analysis) -> Iterable[str]:
             yield f"takes its {role} from {name!r}, which is a {roles[name]}"
     if not 1 <= partition.categories <= MAX_CATEGORIES:
         yield f"must have from 1 to {MAX_CATEGORIES} rate categories, not {partition.categories}"
+    if partition.rate_weight < 1:
+        yield f"must have a rate_weight of at least 1, not {partition.rate_weight}"
     if unknown := partition.unobservable - set(get_args(Unobservable)):
         yield (
             f"calls {min(unknown)!r} unobservable; there are: {', '.join(get_args(Unobservable))}"
@@ -156,7 +162,7 @@ def _parameter_problems(parameter: Parameter, analysis: Analysis) -> Iterable[st
         yield "is used by no partition"
     for user in users:
         sizes = {
-            "statefreq": len(ALPHABETS[user.datatype]),
+            "statefreq": len(state_names(user)),
             "revmat": len(group_labels(user.model)) or 6,
             "ratemultiplier": len(users),
             "freerates": user.categories,

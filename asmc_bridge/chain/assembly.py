@@ -1,6 +1,5 @@
 """Builds one thread's state: its arrays, its evaluator's kernels, and the entries of its moves."""
 
-import math
 import weakref
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +9,7 @@ import numpy as np
 from numba import types
 
 from asmc_bridge.chain.buffers import Buffers, plan_buffers
+from asmc_bridge.chain.costs import operation_cost, update_cost
 from asmc_bridge.chain.dating import score_dates
 from asmc_bridge.chain.layout import read_tree
 from asmc_bridge.chain.paging import paged
@@ -24,6 +24,7 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError, blame
 from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
 from asmc_bridge.extension.models import Branches
+from asmc_bridge.model.likelihood.process import ProcessSpec
 from asmc_bridge.model.posterior import DataBlock, Posterior
 from asmc_bridge.reference.coordinates import dimension
 from asmc_bridge.trees.tree import Tree
@@ -129,7 +130,8 @@ def _block(
     if isinstance(evaluator, TreeEvaluator):
         entries = _whole_tree_entries(evaluator, block, process_spec.process, held, errors)
     else:
-        entries = _kernel_entries(evaluator, patterns, process_spec.process, buffers, precision)
+        entries = _kernel_entries(evaluator, patterns, process_spec, buffers, precision)
+    process_spec.cost = update_cost(patterns, precision)
     workspace, update, combine, across = entries
     return Block(
         partials=make_partials(posterior.taxa, buffers.spare),
@@ -139,25 +141,18 @@ def _block(
         update=update,
         combine=combine,
         across=across,
-        cost=_operation_cost(patterns, precision),
+        cost=operation_cost(patterns, precision),
     )
 
 
-def _operation_cost(patterns: Patterns, precision: str) -> int:
-    """About the nanoseconds that the native kernel takes. It sizes runs, which a clock must not."""
-    states, count = patterns.states, len(patterns.weights) + patterns.excluded.shape[1]
-    width = 1 if precision == "single" and not patterns.conditioned else 2
-    per_pattern = width * (0.2 * states + 0.03 * states**2) * (1 if states == 4 else 1.3)
-    return math.ceil(200 + patterns.categories * (60 + 0.4 * states**3 + count * per_pattern))
-
-
 def _kernel_entries(
-    evaluator: Evaluator, patterns: Patterns, process: Process, buffers: Buffers, precision: str
+    evaluator: Evaluator, patterns: Patterns, spec: ProcessSpec, buffers: Buffers, precision: str
 ) -> tuple[Entry, ...]:
     what = f"the evaluator {evaluator.name!r}"
     taxa, needed = patterns.taxa, 2 * patterns.taxa - 2 + buffers.spare
     with blame(what):
-        kernel = evaluator.open(patterns, process, taxa + buffers.slots, precision)
+        kernel = evaluator.open(patterns, spec.process, taxa + buffers.slots, precision)
+    spec.diagonalises = kernel.needs_eigensystem
     entries = _entries(kernel, what)
     if taxa + buffers.slots < needed:
         return _entries(paged(entries, taxa, needed, buffers.slots), "the host")

@@ -98,6 +98,7 @@ def face_block(state: State, block: Block, edge: int) -> None:
             state.fault = BAD_MODEL
         call(block.update, (block.workspace,))
         block.outdated = False
+        state.work += block.process_spec.cost
     count = partials.plan(state, block.partials, edge)
     buffer, node, lengths = block.partials.buffer, state.node, state.lengths[block.branch_set]
     for i in range(count - 1, -1, -1):

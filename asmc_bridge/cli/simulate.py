@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from asmc_bridge.cli.options import add_plugin_option, add_prior_option
+from asmc_bridge.cli.options import add_code_option, add_plugin_option, add_prior_option
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--sites", type=int, required=True, metavar="N")
     group.add_argument("--model", default="JC69", help="such as K2P or GTR+I+G (default: JC69)")
+    add_code_option(group)
     add_prior_option(group, "'shape=exponential(2)' or 'tratio=fixed(2)'")
     add_plugin_option(group)
 
@@ -45,6 +46,7 @@ def main(args: argparse.Namespace) -> int:
         kind=args.kind,
         mean_length=args.mean_length,
         model=args.model,
+        code=args.code,
         priors=dict(args.prior),
         plugins=args.plugin,
         seed=args.seed,

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from asmc_bridge.extension.models import BranchPrior, Prior, SubstitutionModel
     from asmc_bridge.extension.moves import Move, MoveSet
     from asmc_bridge.extension.programs import Program
+    from asmc_bridge.extension.suffixes import Expansion, RateModel
 
 PROJECT = "asmc_bridge"
 
@@ -42,6 +43,11 @@ def asmc_move_sets() -> Iterable[MoveSet]:
 @hookspec
 def asmc_substitution_models() -> Iterable[SubstitutionModel]:
     """Reversible substitution models, chosen with `--model`."""
+
+
+@hookspec
+def asmc_model_suffixes() -> Iterable[Expansion | RateModel]:
+    """What may follow a substitution model's name in `--model`, as `+M3` does."""
 
 
 @hookspec

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from asmc_bridge.extension.models import BranchPrior, Prior, SubstitutionModel
     from asmc_bridge.extension.moves import Move, MoveSet
     from asmc_bridge.extension.programs import Program
+    from asmc_bridge.extension.suffixes import Expansion, RateModel
 
 DISTRIBUTION = "asmc-bridge"
 T = TypeVar("T")
@@ -130,6 +131,9 @@ class Registry:
         self.move_sets: Catalogue[MoveSet] = Catalogue(self, "asmc_move_sets", "move set")
         self.models: Catalogue[SubstitutionModel] = Catalogue(
             self, "asmc_substitution_models", "substitution model"
+        )
+        self.suffixes: Catalogue[Expansion | RateModel] = Catalogue(
+            self, "asmc_model_suffixes", "model suffix"
         )
         self.priors: Catalogue[Prior] = Catalogue(self, "asmc_priors", "prior")
         self.branch_priors: Catalogue[BranchPrior] = Catalogue(

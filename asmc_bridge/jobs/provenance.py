@@ -8,6 +8,7 @@ from asmc_bridge.analysis.description import STRICT, Analysis
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.chain.selection import Choice, select_moves
 from asmc_bridge.extension.registry import Catalogue, Origin, Registry
+from asmc_bridge.extension.site_models import site_model
 from asmc_bridge.model.parameters import free_parameters
 from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.settings import Settings
@@ -45,8 +46,10 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
     free, tree = free_parameters(analysis, registry), analysis.tree
     clock = tree.clock
     priors = [p.prior for p in analysis.parameters] + [clock.root_age if clock else None]
+    models = [site_model(partition, registry) for partition in analysis.partitions]
     names: dict[Catalogue[Any], list[str]] = {
-        registry.models: [partition.model for partition in analysis.partitions],
+        registry.models: [m.base.name for m in models if m.base.name in registry.models],
+        registry.suffixes: [s.name for m in models for s in (m.expansion, m.rates) if s],
         registry.priors: [p.name for p in priors if p and p.name != "fixed"],
         registry.branch_priors: [
             p.name for p in tree.branch_priors if not clock and p.name != "fixed"

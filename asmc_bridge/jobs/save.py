@@ -9,6 +9,7 @@ from typing import Any
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.prior import prior_table
 from asmc_bridge.jobs.scorer import log_likelihood
+from asmc_bridge.jobs.sites import site_summaries
 from asmc_bridge.output import folder
 from asmc_bridge.output.files import render_result
 from asmc_bridge.result import Result
@@ -36,7 +37,9 @@ def write_result(
         return consensus_log_likelihood(result, registry)
 
     draw_prior = partial(prior_table, registry=registry)
-    files, failures = render_result(result, registry, score, draw_prior, record and record["data"])
+    sites = tuple if record else partial(site_summaries, result, registry)
+    data = record and record["data"]
+    files, failures = render_result(result, registry, score, draw_prior, data, sites)
     folder.deliver(Path(directory), files, folder.RECORD, force, failures)
 
 

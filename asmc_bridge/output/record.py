@@ -121,6 +121,11 @@ def _partition(partition: Partition) -> dict[str, Any]:
         "unobservable": sorted(partition.unobservable),
         "ordered": "" if ordered is None else _ranges(partition.columns[ordered]),
         "branch_set": partition.branch_set,
+        "rate_model": partition.rate_model,
+        "width": partition.width,
+        "code": partition.code,
+        "rate_weight": partition.rate_weight,
+        "reports": sorted(partition.reports),
     }
 
 

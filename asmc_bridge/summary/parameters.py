@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import ALPHABETS, Analysis, Parameter, Partition
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS, group_labels
+from asmc_bridge.analysis.words import state_names
 from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.marginals import Marginal, chain_marginal, effective_size, marginal
@@ -73,10 +74,11 @@ def parameter_table(analysis: Analysis, sample: Sample) -> ParameterTable:
             draws = _group_means(draws, values[:, slices[users[0].parameters["revmat_model"]]])
         typical[place] = np.average(draws, axis=0, weights=weighting.weights)
         if parameter.role == "ratemultiplier":
-            sites = np.array([partition.sites for partition in users])
+            sites = np.array([partition.sites * partition.rate_weight for partition in users])
             draws = draws * sites.sum() / sites
-        if parameter.role == "freerates":
+        if parameter.role in ("freerates", "omegasteps"):
             draws = draws.cumsum(axis=1)
+        if parameter.role == "freerates":
             shares = values[:, slices[users[0].parameters["rateweights"]]]
             draws = draws / np.average(draws, axis=1, weights=shares, keepdims=True)
         columns.update(zip(_value_names(parameter, users), draws.T, strict=True))
@@ -156,7 +158,8 @@ def _value_names(parameter: Parameter, users: Sequence[Partition]) -> list[str]:
     alphabet = ALPHABETS[users[0].datatype] if users else ""
     pairs = ["".join(pair) for pair in itertools.combinations(alphabet, 2)]
     labels = {
-        "statefreq": list(alphabet),
+        "statefreq": state_names(users[0]) if users else [],
+        "switchrates": ["off->on", "on->off"],
         "revmat": (users and group_labels(users[0].model)) or pairs,
         "aarevmat": pairs,
         "ratemultiplier": [partition.name for partition in users],

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from asmc_bridge.extension.evaluators import Patterns, Process
+from asmc_bridge.extension.evaluators import Patterns, Process, matrices_of
 from asmc_bridge.trees.tree import Tree
 
 # From BeagleFlags in beagle.h.
@@ -47,7 +47,8 @@ def evaluation(
     library.beagleSetCategoryRates(handle, process.rates.ctypes)
     library.beagleSetCategoryWeights(handle, 0, np.full(categories, 1 / categories).ctypes)
     library.beagleSetStateFrequencies(handle, 0, process.frequencies.ctypes)
-    eigensystem = process.eigenvectors, process.inverse, process.eigenvalues
+    matrix = matrices_of(process)[0]
+    eigensystem = matrix.eigenvectors, matrix.inverse, matrix.eigenvalues
     library.beagleSetEigenDecomposition(handle, 0, *(array.ctypes for array in eigensystem))
 
     steps, third = _operations(tree, root)

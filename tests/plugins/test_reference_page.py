@@ -100,6 +100,16 @@ def test_asmc_substitution_models():
     assert runs("--model GC-content+G --prior gc=beta(2,2)")
 
 
+def test_asmc_model_suffixes():
+    def log_likelihood(model, *values):
+        analysis = asmc_bridge.load("five.fasta", model=model, plugins=["example.py"])
+        return Scorer(analysis, Registry(["example.py"])).score(TREE, np.array(values))[0]
+
+    plain = log_likelihood("K2P", 2.0)
+    assert log_likelihood("K2P+GCrich", 2.0, 1.0) == pytest.approx(plain)
+    assert abs(log_likelihood("K2P+GCrich", 2.0, 9.0) - plain) > 0.1
+
+
 def test_asmc_priors():
     _, log_prior = score([3.0], model="K2P", priors={"tratio": "rayleigh(2)"})
     _, of_tree = score(model="JC69")

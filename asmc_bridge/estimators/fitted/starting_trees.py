@@ -49,7 +49,7 @@ def bootstrap_distances(
     """Substitutions at a site between each two tips, and what one substitution amounts to."""
     share = min(_MOST_SITES / max(posterior.analysis.sites, 1), 1.0)
     compared, differing, unrelated = np.zeros((3, posterior.taxa, posterior.taxa))
-    for patterns in (block.patterns for block in posterior.blocks):
+    for patterns in (block.by_column for block in posterior.blocks):
         # Whole numbers add up exactly, in whatever order a machine takes them.
         counts = generator.poisson(share * patterns.weights).astype(float)
         masks, counts = patterns.masks[:, counts > 0], counts[counts > 0]

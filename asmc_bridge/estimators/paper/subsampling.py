@@ -15,11 +15,12 @@ from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import NO_MOVES, Selection
 from asmc_bridge.chain.tally import band
 from asmc_bridge.compiled.record import Floats, Ints
+from asmc_bridge.errors import UnsupportedError
 from asmc_bridge.estimators.common.annealing import Annealing
 from asmc_bridge.estimators.common.tuning import Steps
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.extension.evaluators import Patterns
-from asmc_bridge.model.likelihood.patterns import places_in
+from asmc_bridge.model.likelihood.patterns import places_of
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.model.posterior import DataBlock, Posterior
 from asmc_bridge.settings import sizes
@@ -74,9 +75,12 @@ class Batches:
 
 
 def _places(block: DataBlock) -> Ints:
-    """A clock tree's patterns start with an extra tip, which the sites do not have."""
-    masks = block.patterns.masks[-len(block.partition.characters) :]
-    return places_in(block.partition, replace(block.patterns, masks=masks), block.ordered)
+    """A codon comes in with its first column."""
+    if len(block.patterns.sequence):
+        raise UnsupportedError(f"under {block.model.name}, sites cannot be taken a few at a time")
+    places = np.full(block.partition.sites, -1)
+    places[:: block.partition.width] = places_of(block.partition, block.observed)
+    return places
 
 
 def _weighted(patterns: Patterns, places: Ints, powers: Floats) -> Patterns:
