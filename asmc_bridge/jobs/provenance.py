@@ -7,8 +7,9 @@ from typing import Any
 from asmc_bridge.analysis.description import STRICT, Analysis
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.chain.selection import Choice, select_moves
-from asmc_bridge.extension.model_lookup import find_model
+from asmc_bridge.extension.models import SubstitutionModel
 from asmc_bridge.extension.registry import Catalogue, Origin, Registry
+from asmc_bridge.extension.site_models import site_model
 from asmc_bridge.model.parameters import free_parameters
 from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.settings import Settings
@@ -46,7 +47,9 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
     free, tree = free_parameters(analysis, registry), analysis.tree
     clock = tree.clock
     priors = [p.prior for p in analysis.parameters] + [clock.root_age if clock else None]
+    models = [site_model(partition, registry) for partition in analysis.partitions]
     names: dict[Catalogue[Any], list[str]] = {
+        registry.suffixes: [s.name for m in models for s in (m.expansion, m.rates) if s],
         registry.priors: [p.name for p in priors if p and p.name != "fixed"],
         registry.branch_priors: [
             p.name for p in tree.branch_priors if not clock and p.name != "fixed"
@@ -60,7 +63,7 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
         choices = select_moves(analysis, free, registry).choices
         names[registry.move_sets] = [analysis.move_set]
         names[registry.moves] = [choice.move.name for choice in choices]
-    return [*_models_in_use(analysis, registry)] + [
+    return [*_plugins_models([m.base for m in models], registry)] + [
         Part(
             catalogue.kind,
             item,
@@ -72,9 +75,8 @@ def parts_in_use(analysis: Analysis, settings: Settings, registry: Registry) -> 
     ]
 
 
-def _models_in_use(analysis: Analysis, registry: Registry) -> Iterator[Part]:
+def _plugins_models(found: Iterable[SubstitutionModel], registry: Registry) -> Iterator[Part]:
     """A grouping of DNA's rates, such as TN93, is no plugin's."""
-    found = (find_model(partition.model, registry) for partition in analysis.partitions)
     for model in {model.name: model for model in found}.values():
         for item, origin in registry.models.entries():
             if item is model:
