@@ -114,10 +114,32 @@ class Partition:
 @explained
 @dataclass(frozen=True)
 class Constraint:
-    """A split that every tree must have: these taxa, by index, against the rest."""
+    """A split of these taxa, by index, against the rest; in a clock tree, their clade.
+
+    Attributes:
+        excluded: Of a partial constraint only: the taxa that must be on the other side.
+    """
 
     name: str
     taxa: frozenset[int]
+    excluded: frozenset[int] = frozenset()
+    location: Location | None = field(default=None, compare=False)
+
+
+@explained
+@dataclass(frozen=True)
+class Calibration:
+    """A prior on the age of one tip, of a clade that every tree has, or of the root.
+
+    Attributes:
+        taxa: By index, in rising order.
+        prior: `fixed(age)`, or any prior on a number that is not negative.
+    """
+
+    name: str
+    taxa: tuple[int, ...]
+    prior: Distribution
+    location: Location | None = field(default=None, compare=False)
 
 
 #: `Clock.rates` when every branch has the clock rate.
@@ -127,7 +149,7 @@ STRICT = "strict"
 @explained
 @dataclass(frozen=True)
 class Clock:
-    """A rooted tree whose tips are all of age 0. Lengths are durations times rates.
+    """A rooted tree with an age for each node. Lengths are durations times rates.
 
     Attributes:
         parameters: The name of the parameter in each role: `clockrate`, and the roles that the
@@ -135,15 +157,30 @@ class Clock:
         ages: The name of an age prior.
         rates: `strict`, or the name of a rate prior.
         root_age: Its prior; `None` if the age prior decides it, as a coalescent does.
+        calibrations: They multiply the prior on ages. A tip that has none is of age 0.
+        shifts: Pairs of a role of the age prior and the ages at which it changes, oldest first.
+            Its parameter has a value for each interval, in that order.
+        ancestors: A fossil may be a sampled ancestor: a tip at the very age of its parent.
+        root_location: Where `root_age` was stated.
     """
 
     parameters: Mapping[str, str]
     ages: str = "uniform"
     rates: str = STRICT
     root_age: Distribution | None = Distribution("gamma", (1.0, 1.0))
+    calibrations: tuple[Calibration, ...] = ()
+    shifts: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    ancestors: bool = False
+    root_location: Location | None = field(default=None, compare=False)
+
+    @property
+    def dated_tips(self) -> tuple[Calibration, ...]:
+        """The calibrations of the tips that are not of age 0."""
+        living = Distribution("fixed", (0.0,))
+        return tuple(c for c in self.calibrations if len(c.taxa) == 1 and c.prior != living)
 
 
-#: The `branch_priors` of a clock tree.
+#: The `branch_priors` of a clock tree that has one set of branch rates.
 BY_CLOCK = (Distribution("clock"),)
 
 
@@ -154,15 +191,26 @@ class TreeModel:
 
     Attributes:
         branch_priors: One for each branch set. `fixed()` takes the lengths of `fixed_tree`.
+        constraints: Every tree has each of these splits.
         fixed_tree: If given, the only topology allowed.
         clock: If given, trees are rooted, constraints are clades, and `branch_priors` is
-            `BY_CLOCK`.
+            `BY_CLOCK`, repeated for each set of branch rates. The sets share the ages, and a
+            parameter of the rate prior has either one value or one for each set.
+        partial_constraints: Every tree has a split that parts each one's `taxa` from its
+            `excluded`; in a clock tree, a clade that holds the former and none of the latter.
+        negative_constraints: No tree has any of these splits.
     """
 
     branch_priors: tuple[Distribution, ...] = (Distribution("gammadir", (1.0, 0.1, 1.0, 1.0)),)
     constraints: tuple[Constraint, ...] = ()
     fixed_tree: Tree | None = None
     clock: Clock | None = None
+    partial_constraints: tuple[Constraint, ...] = ()
+    negative_constraints: tuple[Constraint, ...] = ()
+
+    @property
+    def all_constraints(self) -> tuple[Constraint, ...]:
+        return self.constraints + self.partial_constraints + self.negative_constraints
 
 
 @explained

@@ -19,6 +19,7 @@ from asmc_bridge.analysis.description import (
     BY_CLOCK,
     STRICT,
     Analysis,
+    Calibration,
     Clock,
     CommandNote,
     Constraint,
@@ -47,6 +48,7 @@ T = TypeVar("T")
 
 _SIGN = re.compile(r"^[ \t]*(format_version[ \t]*=|\[\[analysis\]\])", re.MULTILINE)
 _STATE_SET = re.compile(r"\{([^{}]+)\}")
+_CONSTRAINTS = "constraints", "partial_constraints", "negative_constraints"
 _TYPE_NAMES = {
     str: "text",
     int: "a whole number",
@@ -82,13 +84,10 @@ def _analysis_table(analysis: Analysis) -> dict[str, Any]:
         branch_priors=None
         if clock
         else list(map(format_distribution, analysis.tree.branch_priors)),
-        clock=clock and _clock_table(clock),
+        clock=clock and _clock_table(clock, taxa),
         fixed_tree=tree
         and [format_newick(tree, taxa, branch_set=s) for s in range(len(tree.lengths))],
-        constraints=[
-            {"name": constraint.name, "taxa": [taxa[taxon] for taxon in sorted(constraint.taxa)]}
-            for constraint in analysis.tree.constraints
-        ],
+        **constraint_tables(analysis),
         parameters=[
             {"name": p.name, "role": p.role, "size": p.size, "prior": format_distribution(p.prior)}
             for p in analysis.parameters
@@ -111,12 +110,40 @@ def _analysis_table(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def _clock_table(clock: Clock) -> dict[str, Any]:
+def constraint_tables(analysis: Analysis) -> dict[str, list[dict[str, Any]]]:
+    """The constraints of each kind, under the name of their field, with their taxa by name."""
+
+    def table(constraint: Constraint) -> dict[str, Any]:
+        taxa, excluded = (
+            [analysis.taxa[taxon] for taxon in sorted(side)]
+            for side in (constraint.taxa, constraint.excluded)
+        )
+        return _stated(name=constraint.name, taxa=taxa, excluded=excluded)
+
+    return {kind: list(map(table, getattr(analysis.tree, kind))) for kind in _CONSTRAINTS}
+
+
+def read_constraints(tables: dict[str, Any], indices: dict[str, int]) -> dict[str, Any]:
+    """The fields of a `TreeModel` that `constraint_tables` wrote among these."""
+    return _constraints(_Table(tables, ""), indices)
+
+
+def _clock_table(clock: Clock, taxa: Sequence[str]) -> dict[str, Any]:
     return _stated(
         ages=clock.ages,
         rates=clock.rates,
         root_age=clock.root_age and format_distribution(clock.root_age),
+        ancestors=clock.ancestors or None,
+        calibrations=[
+            {
+                "name": each.name,
+                "taxa": [taxa[taxon] for taxon in each.taxa],
+                "prior": format_distribution(each.prior),
+            }
+            for each in clock.calibrations
+        ],
         parameters=dict(clock.parameters),
+        shifts={role: list(ages) for role, ages in clock.shifts},
     )
 
 
@@ -221,7 +248,8 @@ class _Table:
 def _analysis(table: _Table, source: str) -> Analysis:
     table.allow(
         "name dialect outgroup consensus move_set move_settings branch_priors fixed_tree "
-        "constraints parameters ignored warnings taxa partitions notes stepping_stone clock"
+        "parameters ignored warnings taxa partitions notes stepping_stone clock "
+        + " ".join(_CONSTRAINTS)
     )
     table.need("taxa", list)
     taxa = table.items("taxa", str)
@@ -234,9 +262,9 @@ def _analysis(table: _Table, source: str) -> Analysis:
         parameters=tuple(map(_parameter, table.tables("parameters"))),
         tree=TreeModel(
             branch_priors=_branch_priors(table),
-            constraints=tuple(_constraint(entry, indices) for entry in table.tables("constraints")),
             fixed_tree=_fixed_tree(table, indices),
-            clock=_clock(table),
+            clock=_clock(table, indices),
+            **_constraints(table, indices),
         ),
         move_set=table.get("move_set", str, "auto"),
         move_settings=tuple(_move_setting(t, source) for t in table.tables("move_settings")),
@@ -259,27 +287,47 @@ def _taxon(table: _Table, key: str, name: str, indices: dict[str, int]) -> int:
 
 def _branch_priors(table: _Table) -> tuple[Distribution, ...]:
     priors = tuple(map(parse_distribution, table.items("branch_priors", str)))
-    return priors or (BY_CLOCK if "clock" in table.entries else TreeModel().branch_priors)
+    if priors or "clock" not in table.entries:
+        return priors or TreeModel().branch_priors
+    sets = {partition.get("branch_set", int, 0) for partition in table.tables("partitions")}
+    return BY_CLOCK * max(len(sets), 1)
 
 
-def _clock(parent: _Table) -> Clock | None:
+def _clock(parent: _Table, indices: dict[str, int]) -> Clock | None:
     if "clock" not in parent.entries:
         return None
     table = _Table(parent.need("clock", dict), f"{parent.path}clock.")
-    table.allow("ages rates root_age parameters")
+    table.allow("ages rates root_age parameters calibrations shifts ancestors")
     root_age = table.get("root_age", str)
+    shifts = _Table(table.get("shifts", dict, {}), f"{table.path}shifts.")
     return Clock(
         table.texts("parameters"),
         table.need("ages", str),
         table.get("rates", str, STRICT),
         None if root_age is None else parse_distribution(root_age),
+        tuple(_calibration(entry, indices) for entry in table.tables("calibrations")),
+        tuple((role, shifts.items(role, float)) for role in shifts.entries),
+        table.get("ancestors", bool, False),
     )
 
 
-def _constraint(table: _Table, indices: dict[str, int]) -> Constraint:
-    table.allow("name taxa")
-    taxa = frozenset(_taxon(table, "taxa", name, indices) for name in table.items("taxa", str))
-    return Constraint(table.need("name", str), taxa)
+def _taxa(table: _Table, key: str, indices: dict[str, int]) -> frozenset[int]:
+    return frozenset(_taxon(table, key, name, indices) for name in table.items(key, str))
+
+
+def _calibration(table: _Table, indices: dict[str, int]) -> Calibration:
+    table.allow("name taxa prior")
+    taxa, prior = sorted(_taxa(table, "taxa", indices)), table.need("prior", str)
+    return Calibration(table.need("name", str), tuple(taxa), parse_distribution(prior))
+
+
+def _constraints(parent: _Table, indices: dict[str, int]) -> dict[str, Any]:
+    def read(table: _Table, kind: str) -> Constraint:
+        table.allow("name taxa" + " excluded" * (kind == "partial_constraints"))
+        sides = (_taxa(table, key, indices) for key in ("taxa", "excluded"))
+        return Constraint(table.need("name", str), next(sides), next(sides))
+
+    return {kind: tuple(read(t, kind) for t in parent.tables(kind)) for kind in _CONSTRAINTS}
 
 
 def _fixed_tree(table: _Table, indices: dict[str, int]) -> Tree | None:

@@ -12,11 +12,13 @@ from typing import get_args
 
 import numpy as np
 
+from asmc_bridge.analysis.constraints import constraint_problems, with_place
 from asmc_bridge.analysis.description import (
     ALPHABETS,
     BY_CLOCK,
     CONSTANT,
     Analysis,
+    Calibration,
     Parameter,
     Partition,
     Unobservable,
@@ -30,7 +32,7 @@ MIN_TAXA = 3
 _SIZES = {"shape": 1, "clockrate": 1, "pinvar": 1, "tratio": 1, "aarevmat": 190}
 _POSITIVE = (
     *("shape", "tratio", "ratemultiplier"),
-    *("clockrate", "speciation", "sampleprob", "popsize", "ploidy", "igrvar"),
+    *("clockrate", "speciation", "popsize", "ploidy", "igrvar", "tk02var", "mixedvar"),
 )
 _FOLDER_NAME = re.compile(r"(?!\.+$)[^/\\\x00]+")
 
@@ -92,6 +94,8 @@ def _problems(analysis: Analysis) -> Iterable[str]:
             yield f"the parameter {parameter.name!r} {problem}"
     yield from _clock_problems(analysis)
     yield from _tree_problems(analysis)
+    yield from constraint_problems(analysis.tree, len(analysis.taxa))
+    yield from _calibration_problems(analysis)
     for setting in analysis.move_settings:
         if setting.weight is not None and not 0 <= setting.weight < math.inf:
             yield f"the weight of the move {setting.name!r} must be 0 or more, not {setting.weight}"
@@ -190,8 +194,8 @@ def _fixed_value_problems(role: str, values: tuple[float, ...]) -> Iterable[str]
 
 def _clock_problems(analysis: Analysis) -> Iterable[str]:
     clock, roles = analysis.tree.clock, {p.name: p.role for p in analysis.parameters}
-    if (clock is not None) != (analysis.tree.branch_priors == BY_CLOCK):
-        yield "a clock tree, and no other, has one set of branch lengths with the prior `clock`"
+    if {prior == BY_CLOCK[0] for prior in analysis.tree.branch_priors} != {clock is not None}:
+        yield "the branch lengths of a clock tree, and of no other, have the prior `clock`"
     if clock is None:
         return
     if "clockrate" not in clock.parameters:
@@ -203,6 +207,37 @@ def _clock_problems(analysis: Analysis) -> Iterable[str]:
     fixed = age.arguments if age and age.name == "fixed" else (1.0,)
     if len(fixed) != 1 or not 0 < fixed[0] < math.inf:
         yield f"the root's age cannot be {age}: it is one positive number"
+    for role, ages in clock.shifts:
+        falling = all(a > b for a, b in itertools.pairwise((math.inf, *ages, 0.0)))
+        if role not in clock.parameters or not ages or not falling:
+            yield f"the shifts in {role} need such a parameter, and positive ages, oldest first"
+    if "sampleprob" in clock.parameters and len(clock.dated_tips) < len(analysis.taxa):
+        sampled = analysis.parameter(clock.parameters["sampleprob"])
+        if sampled.fixed and sampled.prior.arguments[0] <= 0:
+            yield f"the parameter {sampled.name!r} must be positive, since some taxa are living"
+
+
+def _calibration_problems(analysis: Analysis) -> Iterable[str]:
+    """Whether their ages fit together depends on their priors, so is for the model to say."""
+    tree, taxa = analysis.tree, len(analysis.taxa)
+    if tree.clock is None:
+        return
+    clades = {sum(1 << taxon for taxon in constraint.taxa) for constraint in tree.constraints}
+    clades |= {*(tree.fixed_tree.clades() if tree.fixed_tree else ()), (1 << taxa) - 1}
+    seen: dict[tuple[int, ...], Calibration] = {}
+    for each in tree.clock.calibrations:
+        name, ages = with_place(each.name, each.location), each.prior.arguments
+        if not each.taxa or list(each.taxa) != sorted(set(each.taxa) & set(range(taxa))):
+            yield f"the calibration {name} must hold some of the analysis's taxa, in their order"
+        if len(each.taxa) > 1 and sum(1 << taxon for taxon in each.taxa) not in clades:
+            yield f"the calibration {name} needs a constraint that makes its taxa a clade"
+        if len(each.taxa) == taxa and tree.clock.root_age:
+            yield f"the calibration {name} is of the root, whose age has a prior already"
+        if each.prior.name == "fixed" and not (len(ages) == 1 and 0 <= ages[0] < math.inf):
+            yield f"the age of {name} cannot be {each.prior}: it is one number, 0 or more"
+        if (first := seen.setdefault(each.taxa, each)) is not each:
+            other = with_place(first.name, first.location)
+            yield f"the calibrations {other} and {name} are of the same node; keep one"
 
 
 def _tree_problems(analysis: Analysis) -> Iterable[str]:
@@ -211,18 +246,7 @@ def _tree_problems(analysis: Analysis) -> Iterable[str]:
     for branch_set in sorted(set(range(len(model.branch_priors))) - used):
         yield f"no partition uses branch set {branch_set}"
 
-    splits, rooted = [], model.clock is not None
-    for constraint in model.constraints:
-        if not constraint.taxa or not constraint.taxa <= set(range(taxa)):
-            yield f"the constraint {constraint.name!r} must hold some of the analysis's taxa"
-        clade = sum(1 << taxon for taxon in constraint.taxa)
-        splits.append(
-            (constraint.name, clade ^ ((1 << taxa) - 1) if clade & 1 and not rooted else clade)
-        )
-    for (name, split), (other_name, other) in itertools.combinations(splits, 2):
-        if split & other not in (0, split, other):
-            yield f"no tree satisfies both of the constraints {name!r} and {other_name!r}"
-
+    rooted = model.clock is not None
     fixed_sets = [s for s, prior in enumerate(model.branch_priors) if prior.name == "fixed"]
     tree = model.fixed_tree
     if tree is None:
@@ -234,8 +258,5 @@ def _tree_problems(analysis: Analysis) -> Iterable[str]:
     held = set(tree.clades() if rooted else tree.splits())
     if len(held) != 2 * taxa - (1 if rooted else 3):
         yield f"the fixed tree has a polytomy; it must be {'rooted and ' * rooted}fully resolved"
-    for name, split in splits:
-        if split and split not in held:
-            yield f"the fixed tree does not satisfy the constraint {name!r}"
     if fixed_sets and not (tree.lengths[:, :-1] >= 0).all():
         yield "branch lengths are fixed, but the fixed tree does not give them all"

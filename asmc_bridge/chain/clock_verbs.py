@@ -3,16 +3,21 @@
 A node is named by an integer. Tip `t` is taxon `t`; nothing may be read into the other numbers.
 A node keeps its age and the rate of the branch above it when the tree is rearranged. A proposal
 that leaves a node no younger than its parent, or moves a root of fixed age, is rejected.
+
+A sampled ancestor is a tip at the very age of its parent. It has no branch, and so no rate. A
+proposal that parts the two by any verb but `make_side_branch`, or moves a node of fixed age, is
+rejected too. So a move that knows nothing of either is still right.
 """
 
 import math
 
 from asmc_bridge.chain import journal, verbs
-from asmc_bridge.chain.layout import up_edge
+from asmc_bridge.chain.layout import list_downward, up_edge
 from asmc_bridge.chain.state import BAD_NODE, BAD_VALUE, State
 from asmc_bridge.compiled.jit import compiled, subroutine
-from asmc_bridge.model.clock.rules import FIXED
-from asmc_bridge.model.particles import AGE, RATE
+from asmc_bridge.model.clock import rate_laws
+from asmc_bridge.model.clock.rules import FIXED, NO_ANCHOR, gather_rate_values
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 
 #: The parent of the root.
 NO_NODE = -1
@@ -72,18 +77,57 @@ def sibling(state: State, node: int) -> int:
 
 @compiled
 def age(state: State, node: int) -> float:
-    """0 for a tip, and infinite for `NO_NODE`."""
+    """0 for a tip that is not dated, and infinite for `NO_NODE`."""
     if node == NO_NODE or not verbs.is_kind(state, True):
         return math.inf
     return state.dates[AGE, _own(state, node)]
 
 
 @compiled
+def is_ancestor(state: State, node: int) -> bool:
+    """Whether this is a fossil that lies on the lineage of its sibling."""
+    return verbs.is_kind(state, True) and state.dates[RATE, _own(state, node)] == NO_RATE
+
+
+@subroutine
+def _is_held(state: State, node: int) -> bool:
+    """Whether an inner node is at a sampled ancestor, or is a clade of fixed age."""
+    own, edge, held = state.dates[AGE, node], up_edge(state, node), False
+    for _ in range(2):
+        edge = state.turn[edge]
+        held |= state.dates[RATE, state.node[state.back[edge]]] == NO_RATE
+    for fixed in state.clock.anchors.fixed_ages:
+        held |= own == fixed
+    return held
+
+
+@compiled
+def age_limits(state: State, node: int) -> tuple[float, float]:
+    """Equal, for a node that cannot move by itself. A dated tip's are those of its calibration."""
+    own = _own(state, node)
+    if state.fault:
+        return 0.0, 0.0
+    if own < state.taxa:
+        anchor, slots = state.clock.survey.anchors[own], state.clock.anchors.slots
+        return (0.0, 0.0) if anchor == NO_ANCHOR else (slots[anchor].low, slots[anchor].high)
+    if _is_held(state, own):
+        return state.dates[AGE, own], state.dates[AGE, own]
+    return (state.clock.youngest, state.clock.oldest) if node == root(state) else (0.0, math.inf)
+
+
+@compiled
 def set_age(state: State, node: int, value: float) -> None:
-    if is_tip(state, node) or math.isnan(value):
-        state.fault = state.fault or (BAD_NODE if is_tip(state, node) else BAD_VALUE)
+    """Not for a tip of fixed age. A sampled ancestor takes its parent along."""
+    fixed_tip = False
+    if is_tip(state, node):
+        low, high = age_limits(state, node)
+        fixed_tip = low == high
+    if fixed_tip or math.isnan(value):
+        state.fault = state.fault or (BAD_NODE if fixed_tip else BAD_VALUE)
         return
     state.dates[AGE, node + 1], state.dates_edited = value, True
+    if is_ancestor(state, node):
+        state.dates[AGE, parent(state, node) + 1] = value
 
 
 @compiled
@@ -99,18 +143,98 @@ def is_relaxed(state: State) -> bool:
 
 
 @compiled
+def rates_are_inherited(state: State) -> bool:
+    """If so, a rate is that at a node, and a branch has the mean of those at its two ends."""
+    if not is_relaxed(state):
+        return False
+    gather_rate_values(state.clock, state.values)
+    return state.clock.inherited[state.active] != 0
+
+
+@compiled
 def rate(state: State, node: int) -> float:
-    """That of the branch above a node, relative to the clock rate."""
-    return state.dates[RATE, _own(state, node)] if verbs.is_kind(state, True) else 1.0
+    """That of the branch above a node, relative to the clock rate; 0 for a sampled ancestor.
+
+    Where partitions have their own rates, each call of a move sees those of a random one.
+    """
+    if not verbs.is_kind(state, True):
+        return 1.0
+    return state.dates[RATE + state.active, _own(state, node)]
+
+
+@subroutine
+def _write_rate(state: State, node: int, branch_set: int, value: float) -> None:
+    if is_ancestor(state, node):
+        state.dates[RATE, node + 1], state.dates_edited = -1.0, True  # which is rejected
+    elif parent(state, node) == NO_NODE or not is_relaxed(state) or math.isnan(value):
+        state.fault = state.fault or (BAD_NODE if node == root(state) else BAD_VALUE)
+    else:
+        state.dates[RATE + branch_set, _own(state, node)], state.dates_edited = value, True
 
 
 @compiled
 def set_rate(state: State, node: int, value: float) -> None:
-    """Only under a relaxed clock, and not for the root."""
-    if parent(state, node) == NO_NODE or not is_relaxed(state) or math.isnan(value):
-        state.fault = state.fault or (BAD_NODE if node == root(state) else BAD_VALUE)
-        return
-    state.dates[RATE, _own(state, node)], state.dates_edited = value, True
+    """Only under a relaxed clock, and not for the root. For an ancestor, it is rejected."""
+    _write_rate(state, node, state.active, value)
+
+
+@compiled
+def scale_rates(state: State, node: int, factor: float) -> float:
+    """Multiply whatever rates a node has, in all partitions. Returns the log Jacobian."""
+    if not is_relaxed(state) or parent(state, node) == NO_NODE or is_ancestor(state, node):
+        return 0.0
+    for branch_set in range(len(state.lengths)):
+        old = state.dates[RATE + branch_set, _own(state, node)]
+        _write_rate(state, node, branch_set, old * factor)
+    return len(state.lengths) * math.log(factor)
+
+
+@subroutine
+def _log_tip_rates(state: State, node: int, redraw: bool) -> float:
+    """The density of a tip's rates under a likeness of their prior, which may first draw them."""
+    rules, dates, above, result = state.clock, state.dates, parent(state, node) + 1, 0.0
+    span = (dates[AGE, above] - dates[AGE, node + 1]) * clock_rate(state)
+    gather_rate_values(rules, state.values)
+    for branch_set in range(len(state.lengths) * rules.relaxed):
+        row = RATE + branch_set
+        a, b = rate_laws.like_prior(rules, branch_set, dates[row, above], span)
+        if redraw:
+            dates[row, node + 1] = rate_laws.draw(rules, branch_set, a, b, state.generator)
+        result += rate_laws.log_density(rules, branch_set, a, b, dates[row, node + 1])
+    return result
+
+
+@compiled
+def make_ancestor(state: State, node: int) -> float:
+    """Bring a fossil's parent down to its age, so that it becomes a sampled ancestor.
+
+    Returns the log density with which `make_side_branch` would give it back its rates; or
+    `REJECT`, if the node cannot become an ancestor.
+    """
+    if not (is_tip(state, node) and verbs.is_kind(state, True) and state.clock.ancestors):
+        return -math.inf
+    if not age(state, sibling(state, node)) < age(state, node) < age(state, parent(state, node)):
+        return -math.inf
+    log_density = _log_tip_rates(state, node, False)
+    set_age(state, parent(state, node), age(state, node))
+    for row in range(RATE, len(state.dates)):
+        state.dates[row, node + 1] = NO_RATE
+    return log_density
+
+
+@compiled
+def make_side_branch(state: State, node: int, parent_age: float) -> float:
+    """Give a sampled ancestor a branch of its own, by raising its parent to this age.
+
+    Its rates are drawn. Returns minus their log density; or `REJECT`, if it is no ancestor.
+    """
+    if not (is_ancestor(state, node) and age(state, node) < parent_age < math.inf):
+        return -math.inf
+    set_age(state, parent(state, node), parent_age)
+    for row in range(RATE, len(state.dates)):
+        state.dates[row, node + 1] = 1.0
+    log_density = _log_tip_rates(state, node, True)
+    return -log_density if math.isfinite(log_density) else -math.inf
 
 
 @compiled
@@ -119,11 +243,35 @@ def clock_rate(state: State) -> float:
     return state.values[state.clock.clock_rate] if verbs.is_kind(state, True) else 1.0
 
 
+@subroutine
+def _scale_gaps(state: State, factor: float) -> float:
+    if not list_downward(state):
+        return -math.inf
+    survey, ages, gaps, count = state.clock.survey, state.dates[AGE], state.clock.ages, 0
+    for node in range(state.taxa, len(ages)):
+        older = max(ages[survey.children[node, 0]], ages[survey.children[node, 1]])
+        gaps[node - state.taxa] = 0.0 if _is_held(state, node) else ages[node] - older
+    for i in range(len(ages) - 2, -1, -1):
+        node = survey.order[i]
+        if node >= state.taxa and gaps[node - state.taxa] > 0.0:
+            older = max(ages[survey.children[node, 0]], ages[survey.children[node, 1]])
+            ages[node] = older + factor * gaps[node - state.taxa]
+            count += 1
+    state.dates_edited = True
+    return count * math.log(factor)
+
+
 @compiled
 def scale_ages(state: State, factor: float) -> float:
-    """Multiply every age. Returns the log Jacobian, `(taxa - 1) * log(factor)`."""
+    """Multiply every age. Returns the log Jacobian, `(taxa - 1) * log(factor)`.
+
+    With calibrations, it multiplies how far each inner node is above its older child, and leaves
+    out of that and of the Jacobian the nodes at sampled ancestors and the clades of fixed age.
+    """
     if not verbs.is_kind(state, True):
         return 0.0
+    if len(state.clock.anchors.slots) > 1:
+        return _scale_gaps(state, factor)
     for node in range(state.taxa, state.dates.shape[1]):
         state.dates[AGE, node] *= factor
     state.dates_edited = True
@@ -144,7 +292,8 @@ def scale_clock_rate(state: State, factor: float) -> float:
 def _hang(state: State, node: int, down: int) -> None:
     up = up_edge(state, node + 1)
     state.back[up], state.back[down] = down, up
-    state.lengths[0, up] = state.lengths[0, down] = math.nan  # set when the proposal is scored
+    for lengths in state.lengths:
+        lengths[up] = lengths[down] = math.nan  # set when the proposal is scored
 
 
 @compiled
@@ -181,6 +330,8 @@ def reattach(state: State, node: int, target: int) -> None:
     _hang(state, other, to_joint)
     _hang(state, joint, to_target)
     _hang(state, target, to_other)
-    rates, new_root = state.dates[RATE], root(state)
-    rates[old_root + 1], rates[new_root + 1] = rates[new_root + 1], rates[old_root + 1]
+    new_root = root(state)
+    for row in range(RATE, len(state.dates)):
+        rates = state.dates[row]
+        rates[old_root + 1], rates[new_root + 1] = rates[new_root + 1], rates[old_root + 1]
     state.dates_edited = True

@@ -54,7 +54,7 @@ def score_tree(state: State, edge: int) -> tuple[float, float, float]:
         return -math.inf, 0.0, 0.0
     subtrees.sum_whole(state, edge)
     sums = state.subtrees.sums[subtrees.WHOLE]
-    if sums[subtrees.CONSTRAINTS] < state.subtrees.required or state.log_values_prior == -math.inf:
+    if not subtrees.meets_constraints(state) or state.log_values_prior == -math.inf:
         return -math.inf, 0.0, 0.0
     log_prior = state.log_topology_prior + state.log_values_prior + log_dates
     log_topology = 0.0

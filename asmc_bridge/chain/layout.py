@@ -8,6 +8,7 @@ from asmc_bridge.chain.state import BAD_TREE, State
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import FloatTable
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 
 
 @subroutine
@@ -19,6 +20,36 @@ def _first_edge(state: State, node: int) -> int:
 def up_edge(state: State, node: int) -> int:
     """The edge by which a node of a clock tree leads towards tip 0. The verbs keep it so."""
     return node if node < state.taxa else _first_edge(state, node) + 2
+
+
+@subroutine
+def list_downward(state: State) -> bool:
+    """Fill in the survey's `parents`, `children` and `order`. False unless the ages are in order.
+
+    Each node is younger than its parent, but for a sampled ancestor, which is just as old.
+    """
+    survey, ages, rates = state.clock.survey, state.dates[AGE], state.dates[RATE]
+    survey.order[0], count = state.node[state.back[0]], 1
+    survey.parents[survey.order[0]] = 0
+    for done in range(len(ages) - 1):
+        if done == count:  # the rest hangs from itself, so some node is above its parent
+            return False
+        node = survey.order[done]
+        if node >= state.taxa:
+            edge, ancestors = up_edge(state, node), state.clock.ancestors
+            for side in range(2):
+                edge = state.turn[edge]
+                child = state.node[state.back[edge]]
+                if rates[child] == NO_RATE:
+                    if not (ancestors and child < state.taxa and ages[child] == ages[node]):
+                        return False
+                    ancestors = False
+                elif not ages[child] < ages[node]:
+                    return False
+                survey.parents[child], survey.order[count] = node, child
+                survey.children[node, side] = child
+                count += 1
+    return True
 
 
 @compiled
@@ -77,6 +108,8 @@ def read_tree(state: State, parents: NDArray[np.int32], lengths: FloatTable) -> 
 @subroutine
 def write_dates(state: State, dates: FloatTable) -> None:
     state.dates_edited = True
+    if state.dated:
+        state.clock.memo.current = False  # the reference may be another
     for row in range(len(dates)):
         for node in range(dates.shape[1]):
             state.dates[row, node] = dates[row, node]

@@ -3,7 +3,10 @@
 They are kept like partial likelihoods, so after a local move they too cost O(1).
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +14,6 @@ from asmc_bridge.chain import partials
 from asmc_bridge.chain.state import BAD_TREE, State, Subtrees
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.compiled.lookup import build_table, find
-from asmc_bridge.compiled.record import Ints
 from asmc_bridge.reference.tables import (
     LOG_CONSTANT,
     NO_END,
@@ -23,10 +25,15 @@ from asmc_bridge.reference.tables import (
 )
 from asmc_bridge.trees.split_keys import taxon_keys
 
+if TYPE_CHECKING:  # compiled code is cached by what its module imports
+    from asmc_bridge.model.constraints import Topologies
+
 #: The first columns of `Subtrees.sums`: constraints met, and two terms of the reference.
 CONSTRAINTS, LOG_TOPOLOGY, LOG_GAMMAS = range(3)
 #: Then these for each branch set, from `column(branch_set)` on.
 TERMINAL, INTERNAL, LOG_TERMINAL, LOG_INTERNAL, SHAPES, LOADS = range(6)
+#: Last, for each partial constraint: its taxa in the subtree, of each set, and the splits that fit.
+_INSIDE, _EXCLUDED, _MET = range(3)
 #: The row of `Subtrees.sums` for the whole tree.
 WHOLE = -1
 
@@ -36,18 +43,28 @@ def column(branch_set: int) -> int:
     return 3 + 6 * branch_set
 
 
-def make_subtrees(taxa: int, branch_sets: int, required_splits: Ints) -> Subtrees:
-    buffers, keys = 3 * taxa - 4, taxon_keys(taxa)
+def make_subtrees(taxa: int, branch_sets: int, allowed: Topologies) -> Subtrees:
+    buffers, keys, required = 3 * taxa - 4, taxon_keys(taxa), allowed.nesting.keys
+    constraints, slots = build_table(np.concatenate([required, allowed.forbidden_keys()]))
+    marks = np.zeros(len(constraints) if len(slots) else 0)
+    marks[slots] = np.where(np.arange(len(slots)) < len(required), 1.0, -1.0)
+    counts = np.zeros((buffers + 1, len(allowed.partial), 3))
+    for index, sides in enumerate(allowed.partial):
+        counts[:taxa, index, :_MET] = [[side >> tip & 1 for side in sides] for tip in range(taxa)]
     return Subtrees(
         partials=partials.make_partials(taxa, taxa - 2),
         keys=np.pad(keys, (0, buffers - taxa)),
         sizes=np.ones(buffers, np.int64),
         ends=np.full(buffers, NO_END),
         key_sums=np.zeros(buffers + 1, np.int64),
-        sums=np.zeros((buffers + 1, column(branch_sets))),
+        sums=np.hstack(
+            [np.zeros((buffers + 1, column(branch_sets))), counts.reshape(buffers + 1, -1)]
+        ),
         all_taxa=int(np.bitwise_xor.reduce(keys)),
-        constraints=build_table(required_splits)[0],
-        required=len(required_splits),
+        constraints=constraints,
+        marks=marks,
+        required=len(required),
+        parted=np.ascontiguousarray(counts[:, :, :_MET].sum(axis=0)),
     )
 
 
@@ -91,8 +108,15 @@ def _add_branch(state: State, row: int, edge: int, end: int) -> None:
     terminal = min(edge, state.back[edge]) < state.taxa
     key = split_key(state, edge)
     subtrees.key_sums[row] += key
-    if subtrees.required and subtrees.constraints[find(subtrees.constraints, key)] != 0:
-        sums[row, CONSTRAINTS] += 1.0
+    if len(subtrees.marks):
+        sums[row, CONSTRAINTS] += subtrees.marks[find(subtrees.constraints, key)]
+    for index in range(len(subtrees.parted)):
+        at, side = column(len(state.lengths)) + 3 * index, _buffer(state, edge)
+        inside, excluded = sums[side, at + _INSIDE], sums[side, at + _EXCLUDED]
+        if (inside == subtrees.parted[index, _INSIDE] and excluded == 0.0) or (
+            excluded == subtrees.parted[index, _EXCLUDED] and inside == 0.0
+        ):
+            sums[row, at + _MET] += 1.0
     slot = find(state.reference.clades.keys, key) if state.guided else 0
     for branch_set in range(len(state.lengths)):
         if not state.branch_sets[branch_set].log_density:
@@ -156,3 +180,13 @@ def sum_whole(state: State, edge: int) -> None:
         state.fault = BAD_TREE
     _add_rows(subtrees, len(subtrees.sums) + WHOLE, a, b)
     _add_branch(state, len(subtrees.sums) + WHOLE, edge, far_end(state, edge))
+
+
+@inlined
+def meets_constraints(state: State) -> bool:
+    """The row `WHOLE` must be current."""
+    subtrees = state.subtrees
+    met = subtrees.sums[WHOLE, CONSTRAINTS] >= subtrees.required
+    for index in range(len(subtrees.parted)):
+        met &= subtrees.sums[WHOLE, column(len(state.lengths)) + 3 * index + _MET] > 0.0
+    return met

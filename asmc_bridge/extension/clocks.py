@@ -13,7 +13,28 @@ import numpy as np
 
 from asmc_bridge.analysis.description import Parameter
 from asmc_bridge.arguments import explained
-from asmc_bridge.compiled.record import Floats, FloatTable
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
+
+
+class DatedTree(Record):
+    """A clock tree as `AgePrior.log_tree` reads it. Tip `t` is taxon `t`; inner nodes follow.
+
+    Attributes:
+        parents: -1 for the root.
+        ages: A sampled ancestor is a tip that has the age of its parent.
+        by_age: The nodes from the youngest. Children come before parents, and the root is last.
+        calibrated: 1 for each node that has a calibration, and for the root.
+        starts: The age at which each interval between shifts starts, from 0 up.
+        values: Intervals by the values of the prior's `parameters`.
+    """
+
+    taxa: int
+    parents: Ints
+    ages: Floats
+    by_age: Ints
+    calibrated: Ints
+    starts: Floats
+    values: FloatTable
 
 
 @explained
@@ -23,6 +44,7 @@ class AgePrior:
 
     Attributes:
         draw: `draw(generator, values, root_ages, taxa)` gives exact draws, in rows of any order.
+            With `None`, a density need be right only up to a constant, which the host finds.
         log_density: Compiled; `log_density(ages, values)` is the density of the sorted ages.
             They arrive in any order but for the root's, which is last. It may reorder them.
         parameters: One for each role, with its default name and prior.
@@ -31,38 +53,68 @@ class AgePrior:
         log_mass: Only for a density that does not integrate to 1: `log_mass(values, root_ages,
             taxa)` is the log of its integral, at most 0. The host normalises the joint prior,
             which changes that of the parameters. `draw` is still of the ages given them.
+        log_tree: Compiled; `log_tree(tree)` is the density of a `DatedTree`'s topology and ages,
+            up to a constant. It takes the place of `log_density` under calibrations, and
+            wherever there is no `draw`. Without it, dated tips only cut that density off.
+        ancestors: `log_tree` allows for sampled ancestors.
+        shifting: The roles that `log_tree` allows to change through time.
     """
 
     hook: ClassVar[str] = "asmc_age_priors"
 
     name: str
-    draw: Callable[[np.random.Generator, FloatTable, Floats, int], FloatTable]
-    log_density: Callable[[Floats, Floats], float]
+    draw: Callable[[np.random.Generator, FloatTable, Floats, int], FloatTable] | None
+    log_density: Callable[[Floats, Floats], float] | None
     parameters: tuple[Parameter, ...] = ()
     given_root_age: bool = True
     log_mass: Callable[[FloatTable, Floats, int], Floats] | None = None
     description: str = ""
+    log_tree: Callable[[DatedTree], float] | None = None
+    ancestors: bool = False
+    shifting: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.log_density is None and (self.draw or self.log_tree is None):
+            raise ValueError("an age prior needs a log_density, or else a log_tree and no draw")
+        if self.log_tree is None and (self.ancestors or self.shifting):
+            raise ValueError("an age prior with ancestors or shifts needs a log_tree")
 
 
 @explained
 @dataclass(frozen=True)
 class RatePrior:
-    """A relaxed clock: independent branch rates of mean 1.
+    """A relaxed clock: independent branch rates of mean 1, or rates that nodes inherit.
+
+    Inherited rates sit on nodes. The root's is 1, and a branch has the mean of those at its ends.
 
     Attributes:
-        draw: `draw(generator, values, spans)` gives a rate for each span, exactly.
+        draw: `draw(generator, values, spans)` gives a rate for each span, exactly; or `None`.
         log_density: Compiled; `log_density(rate, span, values)`, normalised.
         variance: Compiled; `variance(span, values)`. The fitted reference starts from it.
         low: With `high`, where rates are cut off. The host normalises the joint prior.
+        log_inherited: Compiled; `log_inherited(rate, above, span, values)` is the density of a
+            node's rate, whose mean is its parent's rate `above`. It replaces `log_density`.
+        inherits: Compiled, for a prior that has both densities; `inherits(values)` is 1.0 where
+            `log_inherited` applies, and otherwise 0.0.
     """
 
     hook: ClassVar[str] = "asmc_rate_priors"
 
     name: str
-    draw: Callable[[np.random.Generator, FloatTable, FloatTable], FloatTable]
-    log_density: Callable[[float, float, Floats], float]
+    draw: Callable[[np.random.Generator, FloatTable, FloatTable], FloatTable] | None
+    log_density: Callable[[float, float, Floats], float] | None
     variance: Callable[[float, Floats], float]
     parameters: tuple[Parameter, ...] = ()
     low: float = 0.0
     high: float = math.inf
     description: str = ""
+    log_inherited: Callable[[float, float, float, Floats], float] | None = None
+    inherits: Callable[[Floats], float] | None = None
+
+    def __post_init__(self) -> None:
+        if bool(self.log_density) + bool(self.log_inherited) != 1 + bool(self.inherits):
+            raise ValueError(
+                "a rate prior needs a log_density or a log_inherited; or both, and inherits"
+            )
+        if self.draw and self.log_inherited:
+            raise ValueError("a rate prior with inherited rates takes no draw")

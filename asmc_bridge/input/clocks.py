@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from asmc_bridge.analysis.description import (
@@ -16,6 +17,7 @@ from asmc_bridge.analysis.description import (
     with_warning,
 )
 from asmc_bridge.errors import InputError, Location
+from asmc_bridge.input.tip_dates import read_tip_dates
 
 if TYPE_CHECKING:
     from asmc_bridge.extension.registry import Registry
@@ -24,6 +26,8 @@ NO_CLOCK = "none"
 #: The role by which options name the root's age, which is a part of the tree and no parameter.
 ROOT_AGE = "treeage"
 
+# The roles whose priors depend on the unit of time.
+_IN_TIME = "clockrate", "popsize"
 _DEFAULT = Clock({})
 _CLOCK_RATE = Parameter("Clockrate", "clockrate", 1, Distribution("fixed", (1.0,)))
 
@@ -53,7 +57,7 @@ def with_clock(
         tree = replace(old, branch_priors=TreeModel().branch_priors, clock=None)
     else:
         clock, parameters = _clock(analysis, ages, rates, registry)
-        tree = replace(old, branch_priors=BY_CLOCK, clock=clock)
+        tree = replace(old, branch_priors=BY_CLOCK * len(old.branch_priors), clock=clock)
     if (old.clock is None) != (tree.clock is None):
         _check_convertible(analysis)
     kept = (p for p in analysis.parameters if p not in clock_parameters(analysis))
@@ -74,16 +78,75 @@ def _clock(
     else:
         rate_prior = registry.rate_priors.get(rates)
         defaults, rates = defaults + rate_prior.parameters, rate_prior.name
+    shifts = tuple(pair for pair in old.shifts if pair[0] in age_prior.shifting)
     had = {parameter.role: parameter for parameter in clock_parameters(analysis)}
+    for role, ages_of_shifts in set(old.shifts) - set(shifts):
+        size, prior = had[role].size // (len(ages_of_shifts) + 1), had[role].prior
+        prior = replace(prior, arguments=prior.arguments[-size:]) if had[role].fixed else prior
+        had[role] = replace(had[role], size=size, prior=prior)
     parameters = tuple(had.get(default.role, default) for default in (*defaults, _CLOCK_RATE))
-    root_age = (old.root_age or _DEFAULT.root_age) if age_prior.given_root_age else None
-    return Clock({p.role: p.name for p in parameters}, age_prior.name, rates, root_age), parameters
+    clock = replace(
+        old,
+        parameters={p.role: p.name for p in parameters},
+        ages=age_prior.name,
+        rates=rates,
+        shifts=shifts,
+    )
+    if old.ages != age_prior.name:
+        clock = replace(clock, ancestors=age_prior.ancestors and bool(old.dated_tips))
+    if not age_prior.given_root_age:
+        return replace(clock, root_age=None), parameters
+    for root in (each for each in old.calibrations if len(each.taxa) == len(analysis.taxa)):
+        others = tuple(each for each in old.calibrations if each is not root)
+        clock = replace(
+            clock, root_age=root.prior, root_location=root.location, calibrations=others
+        )
+    return replace(clock, root_age=clock.root_age or _DEFAULT.root_age), parameters
+
+
+def with_tip_dates(analysis: Analysis, path: Path, registry: Registry) -> Analysis:
+    """They take the place of any that the file has. Without a clock, there is nothing to date."""
+    clock = analysis.tree.clock
+    tips, notes = read_tip_dates(path, analysis.taxa)
+    if clock is None:
+        return with_warning(analysis, f"trees without a clock have no use for the dates in {path}")
+    if clock.dated_tips:
+        notes.append(f"the ages in {path} replace all those that the file gives its tips")
+    else:
+        clock = replace(clock, ancestors=registry.age_priors.get(clock.ages).ancestors)
+    clades = (each for each in clock.calibrations if len(each.taxa) > 1)
+    clock = replace(clock, calibrations=(*tips, *clades))
+    tree = replace(analysis.tree, clock=clock)
+    return replace(analysis, tree=tree, warnings=(*analysis.warnings, *notes))
+
+
+def warn_of_dates(analysis: Analysis, registry: Registry, by_option: bool) -> Analysis:
+    """Of priors that do not suit dated tips. Those of a file were meant, unless these are new."""
+    clock, warnings = analysis.tree.clock, []
+    if clock is None or not clock.dated_tips:
+        return analysis
+    age_prior = registry.age_priors.get(clock.ages)
+    if age_prior.log_tree is None:
+        suited = ", ".join(prior.name for prior in registry.age_priors if prior.log_tree)
+        warnings.append(
+            f"as in MrBayes, the age prior {clock.ages} takes every tip to be living, and dated "
+            f"tips only cut it off; these allow for them: --clock {suited}"
+        )
+    usual = {(p.role, p.prior) for p in (_CLOCK_RATE, *age_prior.parameters) if p.role in _IN_TIME}
+    unstated = [p.role for p in clock_parameters(analysis) if (p.role, p.prior) in usual]
+    unstated += [ROOT_AGE] * (clock.root_age == _DEFAULT.root_age)
+    if by_option and unstated:
+        warnings.append(
+            f"the default priors on {' and '.join(unstated)} are for ages in substitutions, and "
+            f"seldom suit dated tips; state each, as in --prior '{unstated[0]}=…'"
+        )
+    return replace(analysis, warnings=tuple(dict.fromkeys([*analysis.warnings, *warnings])))
 
 
 def _check_convertible(analysis: Analysis) -> None:
     tree = analysis.tree
     obstacles = {
-        "constraints": tree.constraints,
+        "constraints": tree.all_constraints,
         "a fixed topology": tree.fixed_tree,
         "unlinked branch lengths": len(tree.branch_priors) > 1,
     }
@@ -98,4 +161,5 @@ def _check_convertible(analysis: Analysis) -> None:
 def _describe(tree: TreeModel) -> str:
     if tree.clock is None:
         return f"the branch prior {tree.branch_priors[0]}"
-    return f"the clock with {tree.clock.ages} ages and {tree.clock.rates} rates"
+    dated = "calibrated " * bool(tree.clock.calibrations)
+    return f"the {dated}clock with {tree.clock.ages} ages and {tree.clock.rates} rates"

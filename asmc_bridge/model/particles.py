@@ -11,8 +11,10 @@ from asmc_bridge.result.sample import Sample
 
 #: The columns of `Particles.log_densities`.
 LIKELIHOOD, PRIOR, REFERENCE = range(3)
-#: The rows of a particle's `dates`.
+#: The rows of a particle's `dates`. That of branch set `s` is `RATE + s`.
 AGE, RATE = range(2)
+#: What a sampled ancestor has for its rates, since it has no branch. It is known by this.
+NO_RATE = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Particles:
         cls, count: int, taxa: int, branch_sets: int, values: int, dated: bool = False
     ) -> "Particles":
         nodes = 2 * taxa - 2
-        dates = np.zeros((count, 2 * dated, nodes))
+        dates = np.zeros((count, (RATE + branch_sets) * dated, nodes))
         dates[:, RATE:] = 1.0
         return cls(
             np.full((count, nodes), -1, np.int32),

@@ -10,7 +10,7 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import InputError, blame
 from asmc_bridge.extension.models import BranchPrior
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.model.constraints import Nesting
+from asmc_bridge.model.constraints import Topologies
 from asmc_bridge.model.parameters import arguments_of
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.trees.distances import split_lengths
@@ -30,7 +30,8 @@ class TreePrior:
 
     Attributes:
         branch_priors: For each branch set; `None` where its lengths are fixed.
-        required_keys: The keys of the required splits, and `parts`, as in `Nesting`.
+        exact: Its draws are exact and its density normalised. Partial and negative constraints
+            end that: a draw is then only some tree that is allowed, and the constant is unknown.
     """
 
     constant_error = 0.0
@@ -41,17 +42,18 @@ class TreePrior:
         self.arguments = [arguments_of(prior) for prior in tree.branch_priors]
         self.branch_priors = [self._look_up(prior, registry) for prior in tree.branch_priors]
 
-        sides = [sum(1 << taxon for taxon in constraint.taxa) for constraint in tree.constraints]
-        sides += tree.fixed_tree.splits() if tree.fixed_tree else []
-        nesting = Nesting(sides, self._taxa)
-        self.required_keys, self.parts = nesting.keys, nesting.parts
+        self.topologies = Topologies(tree, self._taxa)
+        self.parts, self.exact = self.topologies.nesting.parts, self.topologies.counted
         log_counts = log_rooted_trees(self._taxa)
         self.log_topology = -math.fsum(log_counts[len(parts)] for parts in self.parts)
 
     def draw(self, generator: np.random.Generator, particles: Particles) -> None:
         """Overwrite the particles' trees."""
         for parents in particles.parents:
-            self._draw_topology(generator, parents)
+            if self.exact:
+                self._draw_topology(generator, parents)
+            else:
+                parents[:] = self.topologies.find(generator)
         for index, (prior, arguments) in enumerate(
             zip(self.branch_priors, self.arguments, strict=True)
         ):

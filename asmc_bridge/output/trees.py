@@ -60,7 +60,7 @@ def consensus_nexus(consensus: Consensus, taxa: Sequence[str], title: str = "con
 
 def _comment(branch: SplitSummary, branch_set: int) -> str:
     numbers = {"prob": branch.probability, "prob_standard_error": branch.standard_error}
-    pairs = _pairs(numbers)
+    pairs = _pairs(numbers | {"prob_ancestor": branch.ancestor})
     estimates = {"length": branch.lengths[branch_set], "age": branch.age, "rate": branch.rate}
     for name, estimate in estimates.items():
         if estimate is not None and not math.isnan(estimate.mean):

@@ -1,8 +1,8 @@
 """The reference's ages and rates for a clock tree, given its topology and parameters.
 
 The root's depth is a log t, whose centre follows the parameters. Each other node's age is a beta
-share of its parent's. A rate is the gamma that matches its prior, updated as if its branch had
-shown so many substitutions at so many sites.
+share of its parent's. Where the prior has no exact draws, as under calibrations, the ages are
+those of `calibrated_ages` instead. The rates are those of `rates`.
 """
 
 import math
@@ -12,32 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled import random
-from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.model.clock.rules import ClockRules, gather
-from asmc_bridge.model.particles import AGE, RATE
+from asmc_bridge.model.clock import rate_laws
+from asmc_bridge.model.clock.rules import ClockRules, gather_rate_values
+from asmc_bridge.model.clock.survey import is_inner, load, survey_tree
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.reference import calibrated_ages
 from asmc_bridge.reference.coordinates import dot, whiten
+from asmc_bridge.reference.rates import rate_law, set_stretches
 from asmc_bridge.reference.tables import Reference, division_key, end_of
 
 DEGREES = 8.0
 _LOG_T_CONSTANT = (
     math.lgamma((DEGREES + 1) / 2) - math.lgamma(DEGREES / 2) - math.log(DEGREES * math.pi) / 2
 )
-
-
-@subroutine
-def name_clades(reference: Reference, rules: ClockRules) -> None:
-    """Fill in `keys` and `sizes`, from `parents` and an `order` that has parents first."""
-    tips = reference.dates.tip_keys
-    for node in range(len(rules.keys)):
-        rules.keys[node] = tips[node] if node < len(tips) else 0
-        rules.sizes[node] = node < len(tips)
-    for i in range(len(rules.order) - 2, 0, -1):
-        node = rules.order[i]
-        rules.keys[rules.parents[node]] ^= rules.keys[node]
-        rules.sizes[rules.parents[node]] += rules.sizes[node]
 
 
 @subroutine
@@ -57,52 +47,82 @@ def _share(
     reference: Reference, rules: ClockRules, node: int, depth_above: float
 ) -> tuple[float, float, float]:
     """The two shapes and the log constant of a node's share of its parent's age."""
-    key, table = rules.keys[node], reference.dates
-    sibling = rules.keys[rules.parents[node]] ^ key
+    survey, table = rules.survey, reference.dates
+    key = survey.keys[node]
+    sibling = survey.keys[survey.parents[node]] ^ key
     division = find(reference.clades.division_keys, division_key(key, sibling))
     end = end_of(division, key, min(key, sibling))
     if table.shares[end, 0] > 0.0:
         return table.shares[end, 0], table.shares[end, 1], table.shares[end, 2]
     usual = table.depths[find(reference.clades.keys, key)] / depth_above
-    shape = table.closeness * guess_shape(usual, rules.sizes[node], table.depth_trust)
+    shape = table.closeness * guess_shape(usual, survey.sizes[node], table.depth_trust)
     return shape, 1.0, math.log(shape)
 
 
 @subroutine
-def _rate_gamma(
-    reference: Reference, rules: ClockRules, node: int, span: float, stretch: float
-) -> tuple[float, float]:
-    slot, table = find(reference.clades.keys, rules.keys[node]), reference.dates
-    shape = 1.0 / call(rules.variance, (span, rules.of_rates.values))
-    return shape + table.substitutions[slot], shape + table.exposures[slot] * span / stretch
+def _log_age(
+    reference: Reference,
+    rules: ClockRules,
+    ages: Floats,
+    clock_rate: float,
+    whitened: Floats,
+    node: int,
+) -> float:
+    table, survey, age = reference.dates, rules.survey, ages[node]
+    if node == survey.order[0]:
+        if rules.youngest == rules.oldest:
+            return 0.0
+        centre = table.log_depth + dot(table.depth_slopes, whitened)
+        z = (math.log(age * clock_rate) - centre) / table.depth_scale
+        result = _LOG_T_CONSTANT - 0.5 * (DEGREES + 1.0) * math.log1p(z * z / DEGREES)
+        return result - math.log(table.depth_scale * age)
+    if not is_inner(survey, node):
+        return 0.0
+    above = ages[survey.parents[node]]
+    a, b, log_constant = _share(reference, rules, node, above * clock_rate)
+    result = log_constant + (a - 1.0) * math.log(age / above) - math.log(above)
+    return result + (b - 1.0) * math.log((above - age) / above)
 
 
 @subroutine
-def log_dates(
-    reference: Reference, rules: ClockRules, dates: FloatTable, values: Floats, whitened: Floats
+def log_node(
+    reference: Reference,
+    rules: ClockRules,
+    dates: FloatTable,
+    values: Floats,
+    whitened: Floats,
+    node: int,
 ) -> float:
-    """The log density. The rules must hold the tree's `parents` and `order`."""
-    table, clock_rate, root = reference.dates, values[rules.clock_rate], rules.order[0]
-    name_clades(reference, rules)
-    gather(rules.of_rates, values)
-    result, stretch = 0.0, math.exp(dot(table.length_slopes, whitened))
-    if rules.youngest < rules.oldest:
-        centre = table.log_depth + dot(table.depth_slopes, whitened)
-        z = (math.log(dates[AGE, root] * clock_rate) - centre) / table.depth_scale
-        result = _LOG_T_CONSTANT - 0.5 * (DEGREES + 1.0) * math.log1p(z * z / DEGREES)
-        result -= math.log(table.depth_scale * dates[AGE, root])
-    for node in rules.order[1:-1]:
-        age, above = dates[AGE, node], dates[AGE, rules.parents[node]]
-        if rules.sizes[node] > 1:
-            a, b, log_constant = _share(reference, rules, node, above * clock_rate)
-            result += log_constant + (a - 1.0) * math.log(age / above) - math.log(above)
-            result += (b - 1.0) * math.log((above - age) / above)
-        if rules.relaxed:
-            shape, rate = _rate_gamma(reference, rules, node, (above - age) * clock_rate, stretch)
-            scaled = rate * dates[RATE, node]
-            result += (shape - 1.0) * math.log(scaled) - scaled - math.lgamma(shape)
-            result += math.log(rate)
+    """The log density of a node's age and rates.
+
+    The survey must be complete, the rate values gathered and the stretches set.
+    """
+    ages, clock_rate = dates[AGE], values[rules.clock_rate]
+    if rules.exact:
+        result = _log_age(reference, rules, ages, clock_rate, whitened, node)
+    else:
+        result = calibrated_ages.log_age(reference, rules, ages, clock_rate, whitened, node)
+    if rules.relaxed and node != rules.survey.order[0] and dates[RATE, node] != NO_RATE:
+        for branch_set in range(len(rules.of_rates)):
+            a, b = rate_law(reference, rules, dates, clock_rate, node, branch_set)
+            result += rate_laws.log_density(rules, branch_set, a, b, dates[RATE + branch_set, node])
     return result
+
+
+@subroutine
+def _draw_root(
+    reference: Reference,
+    rules: ClockRules,
+    generator: random.Generator,
+    clock_rate: float,
+    whitened: Floats,
+) -> float:
+    if rules.youngest == rules.oldest:
+        return rules.oldest
+    table = reference.dates
+    spread = math.sqrt(0.5 * DEGREES / random.gamma(generator, 0.5 * DEGREES))
+    log_depth = table.log_depth + dot(table.depth_slopes, whitened)
+    return math.exp(log_depth + table.depth_scale * spread * random.normal(generator)) / clock_rate
 
 
 @compiled
@@ -116,42 +136,29 @@ def draw_dates(
     dates: NDArray[np.float64],
     key: int,
 ) -> None:
-    """Overwrite the dates of particles that have their topologies and values."""
-    table, root = reference.dates, parents.shape[1] - 1
+    """Overwrite the blank dates of particles that have their topologies and values."""
+    survey, root = rules.survey, parents.shape[1] - 1
     for particle in range(len(parents)):
         random.restart(generator, key, -1 - particle)
-        for node in range(root + 1):
-            rules.parents[node], rules.order[node] = parents[particle, node], root - node
-        name_clades(reference, rules)
-        gather(rules.of_rates, values[particle])
-        whiten(reference.values, values[particle], whitened)
         own, clock_rate = dates[particle], values[particle, rules.clock_rate]
-        stretch = math.exp(dot(table.length_slopes, whitened))
-        own[AGE, root] = rules.oldest
-        if rules.youngest < rules.oldest:
-            spread = math.sqrt(0.5 * DEGREES / random.gamma(generator, 0.5 * DEGREES))
-            log_depth = table.log_depth + dot(table.depth_slopes, whitened)
-            log_depth += table.depth_scale * spread * random.normal(generator)
-            own[AGE, root] = math.exp(log_depth) / clock_rate
+        load(survey, parents[particle])
+        gather_rate_values(rules, values[particle])
+        whiten(reference.values, values[particle], whitened)
+        set_stretches(reference, rules, whitened)
+        if rules.exact:
+            survey_tree(rules, own[AGE])
+            own[AGE, root] = _draw_root(reference, rules, generator, clock_rate, whitened)
+        else:
+            calibrated_ages.draw_ages(reference, rules, generator, own, clock_rate, whitened)
         for node in range(root - 1, 0, -1):
-            above = own[AGE, rules.parents[node]]
-            if rules.sizes[node] > 1:
+            if rules.exact and is_inner(survey, node):
+                above = own[AGE, survey.parents[node]]
                 a, b, _ = _share(reference, rules, node, above * clock_rate)
                 part = random.gamma(generator, a)
                 own[AGE, node] = above * part / (part + random.gamma(generator, b))
-            if rules.relaxed:
-                span = (above - own[AGE, node]) * clock_rate
-                shape, rate = _rate_gamma(reference, rules, node, span, stretch)
-                own[RATE, node] = random.gamma(generator, shape) / rate
-
-
-@compiled
-def fill_variances(
-    rules: ClockRules, values: FloatTable, spans: FloatTable, out: FloatTable
-) -> None:
-    """Particles by branches: the variance of each rate under its prior."""
-    for particle in range(len(values)):
-        gather(rules.of_rates, values[particle])
-        own = rules.of_rates.values
-        for branch in range(spans.shape[1]):
-            out[particle, branch] = call(rules.variance, (spans[particle, branch], own))
+            if rules.relaxed and own[RATE, node] != NO_RATE:
+                for branch_set in range(len(rules.of_rates)):
+                    a, b = rate_law(reference, rules, own, clock_rate, node, branch_set)
+                    own[RATE + branch_set, node] = rate_laws.draw(
+                        rules, branch_set, a, b, generator
+                    )

@@ -6,28 +6,24 @@ import numpy as np
 
 from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
 from asmc_bridge.model.clock.rules import ClockRules
-from asmc_bridge.model.particles import AGE, RATE, Particles
-from asmc_bridge.reference.dates import DEGREES, fill_variances, guess_shape
+from asmc_bridge.model.particles import AGE, Particles
+from asmc_bridge.reference.dates import DEGREES, guess_shape
+from asmc_bridge.reference.fit_calibrated_ages import fit_ages, no_ages
+from asmc_bridge.reference.fit_rates import fit_rates
 from asmc_bridge.reference.lengths import BORROWED, RARE, WIDENING, regress, slot_sums
 from asmc_bridge.reference.tables import NO_END, DateTable
 from asmc_bridge.reference.topology import Placement, clade_sizes
-from asmc_bridge.trees.split_keys import taxon_keys
-
-# A rate whose prior has a gamma shape far above this says little about the data.
-_TIGHT_SHAPE = 10.0
 
 
 def no_dates() -> DateTable:
     """For unrooted trees."""
     nothing = np.zeros(0)
     return DateTable(
-        tip_keys=np.zeros(0, np.int64),
         depth_slopes=nothing,
-        length_slopes=nothing,
         shares=np.zeros((0, 3)),
         depths=nothing,
-        substitutions=nothing,
-        exposures=nothing,
+        calibrated=no_ages(),
+        rates=[],
     )
 
 
@@ -36,26 +32,21 @@ def fit_dates(
 ) -> DateTable:
     tips, weights = particles.parents.shape[1] // 2 + 1, counts / counts.sum()
     depths = particles.dates[:, AGE] * particles.values[:, [rules.clock_rate]]
-    above = np.take_along_axis(depths, particles.parents[:, :-1], axis=1)
     table = no_dates()
-    table.tip_keys = taxon_keys(tips)
 
     log_roots = np.log(depths[:, -1])
     table.depth_slopes, _, residuals = regress(log_roots, weights, whitened)
     table.log_depth = weights @ (log_roots - whitened @ table.depth_slopes)
     table.depth_scale = math.sqrt((weights @ residuals**2 + 1e-8) * (DEGREES - 1) / DEGREES)
-
-    _fit_shares(table, depths[:, tips:-1], above[:, tips:], particles, places, counts)
-
-    spans, rates = (above - depths[:, :-1])[:, 1:], particles.dates[:, RATE, 1:-1]
-    lengths = spans * rates
-    table.length_slopes, log_stretches, _ = regress(np.log(lengths.sum(axis=1)), weights, whitened)
-    if rules.relaxed:
-        variances = np.zeros(spans.shape)
-        fill_variances(rules, particles.values, np.ascontiguousarray(spans), variances)
-        table.substitutions, table.exposures = _fit_evidence(
-            lengths / np.exp(log_stretches)[:, None], rates, 1 / variances, places, counts
-        )
+    if rules.exact:
+        above = np.take_along_axis(depths, particles.parents[:, tips:-1], axis=1)
+        _fit_shares(table, depths[:, tips:-1], above, particles, places, counts)
+    else:
+        table.calibrated = fit_ages(rules, particles, places, counts, whitened)
+    table.rates = [
+        fit_rates(rules, particles, branch_set, places, counts, whitened)
+        for branch_set in range(len(rules.of_rates) * rules.relaxed)
+    ]
     return table
 
 
@@ -68,7 +59,7 @@ def _fit_shares(
     counts: Floats,
 ) -> None:
     """The guess for clades in new places is the one that best predicts those in rare places."""
-    tips = len(table.tip_keys)
+    tips = particles.parents.shape[1] // 2 + 1
     clades, ends = places.splits[:, tips:], places.upper[:, tips:]
     seen, total = (slot_sums(x, clades, places.split_slots, counts) for x in (1.0, depths))
     table.depths = np.where(places.listed & (seen >= RARE), total / np.maximum(seen, RARE), 0.0)
@@ -104,27 +95,3 @@ def _fit_betas(
     gap = 2 * np.maximum(1 - near - far, 1e-7)
     a, b = WIDENING * (0.45 + near / gap), WIDENING * (0.45 + far / gap)
     return np.column_stack([a, b, -betaln(a, b)]) * (seen > 0)[:, None]
-
-
-def _fit_evidence(
-    lengths: FloatTable, rates: FloatTable, shapes: FloatTable, places: Placement, counts: Floats
-) -> tuple[Floats, Floats]:
-    """The substitutions `A` and exposure `B` that the data add to each clade's branch.
-
-    For a gamma variate `x`, `shape - rate·x` and `x·(shape + 1 - rate·x)` both have mean 0. With
-    `pull` for what the prior contributes to the first, these are linear in `A` and `B`.
-    """
-    trust, pull = 1 / (1 + shapes / _TIGHT_SHAPE), shapes * (1 - rates)
-    seen, *sums = (
-        slot_sums(trust * x, places.splits[:, 1:], places.split_slots, counts)
-        for x in (1.0, lengths, lengths**2, pull, lengths * pull)
-    )
-    mean, square, mean_pull, product = (total / np.maximum(seen, 1e-300) for total in sums)
-    variance = np.maximum(square - mean**2, 1e-6 * mean**2 + 1e-300)
-    own = np.maximum(product - mean * mean_pull + mean, 0) / variance
-    seen *= places.listed
-    common = seen >= RARE
-    typical = float(np.median(own[common])) if common.any() else 0.0
-    exposures = np.where(common, own, 0.5 * typical)
-    substitutions = np.maximum(exposures * mean - mean_pull, 0) * seen / (seen + BORROWED)
-    return WIDENING * substitutions, WIDENING * exposures

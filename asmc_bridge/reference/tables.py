@@ -128,24 +128,69 @@ class ValueTable(Record):
     choices: FloatTable
 
 
+class Regression(Record):
+    """A number for each inner node, from its features, its clade and its place.
+
+    Attributes:
+        slopes: On the features, and `value_slopes`, on the whitened values.
+        clades: By slot of the clade table, and `ends`, by `end_of`: an offset, a slope on the log
+            of the node's room, and a factor of the scale.
+    """
+
+    slopes: Floats
+    value_slopes: Floats
+    clades: FloatTable
+    ends: FloatTable
+
+
+class AgeTable(Record):
+    """A clock tree's ages, as `calibrated_ages` describes them.
+
+    Attributes:
+        anchors: For each calibration: a centre, a scale, and the log odds of a sampled ancestor.
+        anchor_slopes: Of those centres, on the whitened values.
+        typical_room: The unit in which a node's room is a feature.
+        rate_power: That of the clock rate, which multiplies the room in a clade's or end's slope.
+    """
+
+    anchors: FloatTable
+    anchor_slopes: FloatTable
+    shares: Regression
+    ancestors: Regression
+    typical_room: float = 1.0
+    rate_power: float = 0.0
+
+
+class RateTable(Record):
+    """What the data add to the prior of each rate of one branch set, as `rates` describes it.
+
+    Attributes:
+        length_slopes: Of the log of the tree's length, on the whitened values.
+        substitutions: By slot of the clade table, as are the rest.
+    """
+
+    length_slopes: Floats
+    substitutions: Floats
+    exposures: Floats
+    precisions: Floats
+    pulls: Floats
+
+
 class DateTable(Record):
     """A clock tree's ages and rates, as `dates` describes them. Depth is age times clock rate.
 
     Attributes:
         log_depth: The root's, about which `depth_slopes @ whitened values` moves it.
-        length_slopes: Likewise for the log of the tree's length.
         shares: By `end_of`: a beta's two shapes and log constant, or zeros.
-        depths: By slot of the clade table, as are `substitutions` and `exposures`.
+        depths: By slot of the clade table.
         closeness: With `depth_trust`, it gives a share where `shares` has none.
     """
 
-    tip_keys: Ints
     depth_slopes: Floats
-    length_slopes: Floats
     shares: FloatTable
     depths: Floats
-    substitutions: Floats
-    exposures: Floats
+    calibrated: AgeTable
+    rates: list[RateTable]
     log_depth: float = 0.0
     depth_scale: float = 1.0
     closeness: float = 1.0

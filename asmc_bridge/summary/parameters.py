@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from asmc_bridge.analysis.description import ALPHABETS, Analysis, Parameter, Partition
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS, group_labels
 from asmc_bridge.result.sample import Sample
+from asmc_bridge.summary.ages import are_ancestors
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.marginals import Marginal, chain_marginal, effective_size, marginal
 
@@ -122,7 +123,14 @@ def _tree_sizes(
     ages = sample.ages[rows]
     rates = sample.values[rows, analysis.slices()[clock.parameters["clockrate"]].start]
     durations = np.take_along_axis(ages, sample.parents[rows, :-1], axis=1) - ages[:, :-1]
-    return {"Root_age": ages[:, -1], "TH": ages[:, -1] * rates, "TL": durations.sum(axis=1) * rates}
+    sizes = {
+        "Root_age": ages[:, -1],
+        "TH": ages[:, -1] * rates,
+        "TL": durations.sum(axis=1) * rates,
+    }
+    if clock.ancestors and clock.dated_tips:
+        sizes["Ancestor_share"] = are_ancestors(sample, rows).sum(axis=1) / len(clock.dated_tips)
+    return sizes
 
 
 def _choices(
@@ -147,6 +155,8 @@ def _choice_name(role: str, index: int) -> str:
         return _PROTEIN_MODELS.split()[index]
     if role == "revmat_model":
         return "".join(str(group + 1) for group in RATE_GROUPINGS[index])
+    if role == "clockmodel":
+        return ("tk02", "igr")[index]
     return str(index)
 
 

@@ -5,12 +5,13 @@ is a clade. The splits of all particles are counted at once, by their 64-bit key
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.result.sample import Sample
+from asmc_bridge.summary.ages import are_ancestors
 from asmc_bridge.summary.draws import trees_of
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.marginals import Marginal, marginal
@@ -27,7 +28,8 @@ class SplitSummary:
         standard_error: Of `probability`; `None` with one island.
         lengths: For each branch set, the branch's length in the trees that have it.
         age: In those trees, that of the node below the branch, if they are clock trees.
-        rate: Likewise, the branch's length over its duration.
+        rate: Likewise, the branch's length over its duration, where it has any.
+        ancestor: For a tip that is a sampled ancestor in some trees, the probability of that.
     """
 
     split: int
@@ -36,6 +38,7 @@ class SplitSummary:
     lengths: tuple[Marginal, ...]
     age: Marginal | None = None
     rate: Marginal | None = None
+    ancestor: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,14 @@ def split_table(sample: Sample, minimum: float = RAREST_SPLIT) -> SplitTable:
     index = SplitIndex(sample)
     taxa = index.trees.taxa
     everything, rooted = (1 << taxa) - 1, sample.ages is not None
+    lying = are_ancestors(sample, index.weighting.particles) if rooted else np.zeros((0, 0), bool)
 
     def certain(split: int, node: int) -> SplitSummary:
         branch = _measure(sample, index.weighting, node)
-        return SplitSummary(split, 1.0, None if index.errors is None else 0.0, *branch)
+        error, ancestor = None if index.errors is None else 0.0, None
+        if rooted and node < taxa and lying[:, node].any():
+            ancestor = float(index.weighting.weights @ lying[:, node])
+        return SplitSummary(split, 1.0, error, *branch, ancestor=ancestor)
 
     return SplitTable(
         tuple(certain(1 << t if t or rooted else everything - 1, t) for t in range(taxa)),
@@ -170,5 +177,10 @@ def _measure(
         ages, parents = sample.ages[rows, nodes], sample.parents[rows, nodes]
         age = marginal(weighting, ages)
         if parents[0] >= 0:
-            rate = marginal(weighting, branch_rates(lengths[0], sample.ages[rows, parents] - ages))
+            durations = sample.ages[rows, parents] - ages
+            rates, (real,) = branch_rates(lengths[0], durations), np.nonzero(durations)
+            if 0 < len(real) < len(rows):
+                rate = marginal(weighting.given(real), rates[real])
+            else:
+                rate = marginal(weighting, rates)
     return tuple(marginal(weighting, each) for each in lengths), age, rate

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled.record import FloatTable, IntTable
-from asmc_bridge.model.particles import AGE, RATE, Particles
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE, Particles
 
 Statistics = Iterator[tuple[str, NDArray[np.generic]]]
+
+_MOST_DATED_TIPS = 8
 
 
 def of_clock_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable) -> Statistics:
@@ -24,8 +26,12 @@ def of_clock_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable)
     shares = ages / ages[:, -1:]
     above = np.take_along_axis(shares, parents, axis=1)
     yield from _of_ages(taxa, shares[:, tips:-1], above, sizes[:, tips:])
-    log_durations = np.log(above - shares[:, :-1])
-    log_rates = np.log(particles.dates[:, RATE, 1:-1])
+    ancestors = particles.dates[:, RATE, 1:-1] == NO_RATE
+    yield "the number of sampled ancestors", ancestors.sum(axis=1)
+    for taxon in np.flatnonzero(ages[:, :tips].any(axis=0))[:_MOST_DATED_TIPS]:
+        yield f"the age of {taxa[taxon]}", ages[:, taxon]
+    log_durations = np.log(above - shares[:, :-1] + ancestors)
+    log_rates = np.log(particles.dates[:, RATE:, 1:-1] + ancestors[:, None]).mean(axis=1)
     terminal = np.broadcast_to(np.arange(parents.shape[1]) < tips, parents.shape)
     kinds = {"terminal": terminal, "internal": ~terminal, "basal": by_root}
     for kind, chosen in kinds.items():
@@ -37,7 +43,7 @@ def of_clock_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable)
 
     lengths = particles.lengths[:, 0, 1:-1]
     yield "the tree length", lengths.sum(axis=1)
-    yield "the mean log branch length", np.log(lengths).mean(axis=1)
+    yield "the mean log branch length", np.log(lengths + ancestors).mean(axis=1)
     yield "the mean branch rate", np.exp(log_rates).mean(axis=1)
     yield "the variation in rate among branches", log_rates.std(axis=1)
     centred = log_durations - log_durations.mean(axis=1, keepdims=True)

@@ -10,7 +10,9 @@ from asmc_bridge.analysis.description import (
     BY_CLOCK,
     STRICT,
     Analysis,
+    Calibration,
     Clock,
+    Constraint,
     Distribution,
     Parameter,
     Partition,
@@ -64,12 +66,26 @@ _ROOT_AGE, _FIXED_ROOT_AGE = Distribution("gamma", (4.0, 2.0)), Distribution("fi
 _CLOCK_RATE = Parameter("Clockrate", "clockrate", 1, Distribution("lognormal", (-1.6, 0.5)))
 _FIXED_CLOCK_RATE = replace(_CLOCK_RATE, prior=Distribution("fixed", (0.2,)))
 _VARIANCE = Parameter("Igrvar", "igrvar", 1, Distribution("gamma", (3.0, 100.0)))
+_INHERITED_VARIANCE = Parameter("TK02var", "tk02var", 1, Distribution("gamma", (3.0, 3.0)))
+_PAIR = Constraint("pair", frozenset({0, 1}))
+_CALIBRATIONS = (
+    Calibration("B", (1,), Distribution("uniform", (0.1, 0.9))),
+    Calibration("C", (2,), Distribution("fixed", (0.6,))),
+    Calibration("D", (3,), Distribution("offsetgamma", (0.5, 1.2, 0.4))),
+    Calibration("pair", (0, 1), Distribution("gamma", (3.0, 3.0))),
+)
 _OF_AGES = {
     "uniform": (),
     "birthdeath": (
         Parameter("Speciation", "speciation", 1, Distribution("gamma", (3.0, 6.0))),
         Parameter("Extinction", "extinction", 1, Distribution("beta", (2.0, 3.0))),
         Parameter("Sampled", "sampleprob", 1, Distribution("fixed", (0.8,))),
+    ),
+    "fossilization": (
+        Parameter("Speciation", "speciation", 1, Distribution("gamma", (3.0, 6.0))),
+        Parameter("Extinction", "extinction", 1, Distribution("beta", (2.0, 3.0))),
+        Parameter("Sampled", "sampleprob", 1, Distribution("fixed", (0.8,))),
+        Parameter("Fossils", "fossilization", 1, Distribution("beta", (3.0, 3.0))),
     ),
     "coalescence": (
         Parameter("Popsize", "popsize", 1, Distribution("gamma", (4.0, 6.0))),
@@ -80,30 +96,43 @@ _OF_AGES = {
 
 @dataclass(frozen=True)
 class Dating:
-    """Which clock model. `ages` names an age prior."""
+    """Which clock model. `ages` names an age prior.
+
+    Attributes:
+        inherited: A relaxed clock's rates are.
+        calibrated: A clade and three tips are. That prior has no exact draws, so the design must
+            be a fitted one.
+    """
 
     ages: str
     relaxed: bool = False
     fixed_root: bool = False
     fixed_rate: bool = False
+    inherited: bool = False
+    calibrated: bool = False
 
     def __str__(self) -> str:
         traits = [f"{self.ages} ages"]
         traits += ["fixed root age"] * self.fixed_root + ["fixed clock rate"] * self.fixed_rate
+        traits += ["inherited rates"] * self.inherited + ["fossils"] * self.calibrated
         return f"a {'relaxed' if self.relaxed else 'strict'} clock ({', '.join(traits)})"
 
     def apply(self, analysis: Analysis) -> Analysis:
         """The same data and substitution model, on such a tree."""
         rate = _FIXED_CLOCK_RATE if self.fixed_rate else _CLOCK_RATE
-        own = rate, *_OF_AGES[self.ages], *[_VARIANCE] * self.relaxed
+        rates, variance = ("tk02", _INHERITED_VARIANCE) if self.inherited else ("igr", _VARIANCE)
+        own = rate, *_OF_AGES[self.ages], *[variance] * self.relaxed
         root_age = _FIXED_ROOT_AGE if self.fixed_root else _ROOT_AGE
         clock = Clock(
             {parameter.role: parameter.name for parameter in own},
             self.ages,
-            "igr" if self.relaxed else STRICT,
+            rates if self.relaxed else STRICT,
             None if self.ages == "coalescence" else root_age,
+            _CALIBRATIONS * self.calibrated,
+            ancestors=self.ages == "fossilization",
         )
-        tree = replace(analysis.tree, branch_priors=BY_CLOCK, clock=clock)
+        sets = BY_CLOCK * len(analysis.tree.branch_priors)
+        tree = TreeModel(sets, (_PAIR,) * self.calibrated, clock=clock)
         return replace(analysis, parameters=analysis.parameters + own, tree=tree)
 
 

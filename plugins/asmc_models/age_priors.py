@@ -1,11 +1,12 @@
 """Priors on the node ages of clock trees, with MrBayes's parameters and their default priors."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from asmc_bridge.plugin import Distribution, Parameter
-from asmc_bridge.plugin.clocks import AgePrior
+from asmc_bridge.plugin.clocks import AgePrior, DatedTree
 from asmc_bridge.plugin.models import Floats, FloatTable, subroutine
 
 
@@ -19,6 +20,34 @@ def _draw_uniform(
 
 def _uniform(ages: Floats, values: Floats) -> float:
     return math.lgamma(len(ages)) - (len(ages) - 1) * math.log(ages[-1])
+
+
+def _uniform_with_dates(tree: DatedTree) -> float:
+    """Ronquist et al. (2012). Calibrated nodes cut the tree into parts, in which they are tips.
+
+    In a part, each tip but the youngest and the oldest has a node at a uniform age between it and
+    the part's root. At each such node, a random pair of the lineages that are there joins.
+    """
+    nodes = len(tree.ages)
+    parts = np.zeros(nodes, np.int64)
+    tips, passed, joined = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
+    for node in tree.by_age[-2::-1]:
+        parent = tree.parents[node]
+        parts[node] = parent if tree.calibrated[parent] else parts[parent]
+        tips[parts[node]] += node < tree.taxa or tree.calibrated[node]
+    result = 0.0
+    for node in tree.by_age[:-1]:
+        part = parts[node]
+        if node < tree.taxa or tree.calibrated[node]:
+            passed[part] += 1.0
+            if 1.0 < passed[part] < tips[part]:
+                result -= math.log(tree.ages[part] - tree.ages[node])
+        else:
+            lineages = passed[part] - joined[part]
+            joined[part] += 1.0
+            owners = min(passed[part], tips[part] - 1.0) - joined[part]
+            result += math.log(2.0 * owners / (lineages * (lineages - 1.0)))
+    return result
 
 
 # Birth and death (Yang & Rannala 1997). Given the root's age and the number of taxa, the other
@@ -61,6 +90,45 @@ def _birth_death(ages: Floats, values: Floats) -> float:
     return result + float(_log_richness(net, turnover, species, root_age))
 
 
+@subroutine
+def _log_all_sampled(ages: Floats, net: float, turnover: float) -> float:
+    """The density of these splits, were they all that there are below the root."""
+    result = 0.0
+    for index, age in enumerate(ages):
+        log_scale = math.log1p(-turnover * math.exp(-net * age))
+        log_alone = math.log1p(-turnover) - net * age - log_scale
+        result += (
+            2.0 * log_alone if index == len(ages) - 1 else math.log(net) + log_alone - log_scale
+        )
+    return result
+
+
+@subroutine
+def _split_since(age: float, net: float, turnover: float) -> float:
+    """The chance that a lineage of this age which survives has split."""
+    return -math.expm1(-net * age) / (1.0 - turnover * math.exp(-net * age))
+
+
+@subroutine
+def _log_unsampled(ages: Floats, sampled: float, chance: float) -> float:
+    unseen = np.floor((len(ages) + 1) / sampled + 0.5) - len(ages) - 1
+    return unseen * math.log(chance) if unseen else 0.0
+
+
+def _diversified(ages: Floats, values: Floats) -> float:
+    """The splits that were left out are younger than all that are seen (Höhna et al. 2011)."""
+    net, turnover = values[0], values[1]
+    chance = _split_since(ages.min(), net, turnover)
+    return _log_all_sampled(ages, net, turnover) + _log_unsampled(ages, values[2], chance)
+
+
+def _clustered(ages: Floats, values: Floats) -> float:
+    """The splits that were left out are older than all that are seen but the root."""
+    net, turnover = values[0], values[1]
+    chance = _split_since(ages[-1], net, turnover) - _split_since(ages[:-1].max(), net, turnover)
+    return _log_all_sampled(ages, net, turnover) + _log_unsampled(ages, values[2], max(chance, 0.0))
+
+
 def _draw_coalescent(
     generator: np.random.Generator, values: FloatTable, root_ages: Floats, taxa: int
 ) -> FloatTable:
@@ -81,29 +149,68 @@ def _coalescent(ages: Floats, values: Floats) -> float:
     return result
 
 
+def _serial_coalescent(tree: DatedTree) -> float:
+    """A tip's lineage counts from its own age."""
+    copies, result, before, lineages = tree.values[0, 0] * tree.values[0, 1], 0.0, 0.0, 0
+    for node in tree.by_age:
+        result -= lineages * (lineages - 1) / 2 * (tree.ages[node] - before) / copies
+        before, lineages = tree.ages[node], lineages + (1 if node < tree.taxa else -1)
+    return result - (tree.taxa - 1) * math.log(copies)
+
+
+BIRTH_AND_DEATH = (
+    Parameter("Net_speciation", "speciation", 1, Distribution("exponential", (10.0,))),
+    Parameter("Relative_extinction", "extinction", 1, Distribution("beta", (1.0, 1.0))),
+    Parameter("Sampleprob", "sampleprob", 1, Distribution("fixed", (1.0,))),
+)
+_COALESCENT = AgePrior(
+    "coalescence",
+    _draw_coalescent,
+    _coalescent,
+    (
+        Parameter("Popsize", "popsize", 1, Distribution("gamma", (1.0, 10.0))),
+        Parameter("Ploidy", "ploidy", 1, Distribution("fixed", (2.0,))),
+    ),
+    given_root_age=False,
+    description="Kingman's coalescent, in a population of constant size.",
+    log_tree=_serial_coalescent,
+)
+
 AGE_PRIORS = [
-    AgePrior("uniform", _draw_uniform, _uniform, description="Ages uniform below the root's."),
+    AgePrior(
+        "uniform",
+        _draw_uniform,
+        _uniform,
+        description="Ages uniform below the root's.",
+        log_tree=_uniform_with_dates,
+    ),
     AgePrior(
         "birthdeath",
         _draw_birth_death,
         _birth_death,
-        (
-            Parameter("Net_speciation", "speciation", 1, Distribution("exponential", (10.0,))),
-            Parameter("Relative_extinction", "extinction", 1, Distribution("beta", (1.0, 1.0))),
-            Parameter("Sampleprob", "sampleprob", 1, Distribution("fixed", (1.0,))),
-        ),
+        BIRTH_AND_DEATH,
         log_mass=_birth_death_mass,
         description="Speciation and extinction, with species sampled at random.",
     ),
     AgePrior(
-        "coalescence",
-        _draw_coalescent,
-        _coalescent,
-        (
-            Parameter("Popsize", "popsize", 1, Distribution("gamma", (1.0, 10.0))),
-            Parameter("Ploidy", "ploidy", 1, Distribution("fixed", (2.0,))),
-        ),
-        given_root_age=False,
-        description="Kingman's coalescent, in a population of constant size.",
+        "birthdeath-diversity",
+        None,
+        _diversified,
+        BIRTH_AND_DEATH,
+        description="Speciation and extinction, with species chosen to be far apart.",
+    ),
+    AgePrior(
+        "birthdeath-cluster",
+        None,
+        _clustered,
+        BIRTH_AND_DEATH,
+        description="Speciation and extinction, with species chosen to be close together.",
+    ),
+    _COALESCENT,
+    replace(
+        _COALESCENT,
+        name="coalescence-mb",
+        description="MrBayes's coalescent, which counts even a dated tip's lineage from age 0.",
+        log_tree=None,
     ),
 ]

@@ -68,16 +68,24 @@ def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:
         return []
     free_root = clock.root_age is None or clock.root_age.name != "fixed"
     free_rate = not analysis.parameter(clock.parameters["clockrate"]).fixed
+    sets, calibrated = len(analysis.tree.branch_priors), bool(clock.calibrations)
+    free_tips = any(tip.prior.name != "fixed" for tip in clock.dated_tips)
+    inherited = clock.rates in ("tk02", "mixed")
     return [
-        Weighted("age_walk", 0.7),
-        Weighted("age_shift", 0.7),
-        Weighted("rate_walk", 0.7),
-        Weighted("rate_scale", 0.5),
+        Weighted("age_walk", 0.4 if calibrated else 0.7),
+        Weighted("age_shift", 0.7 * (clock.rates != "tk02")),
+        Weighted("rate_walk", 0.7 * sets),
+        Weighted("rate_scale", 0.5 * sets),
         Weighted("dated_nni", 0.5),
         Weighted("dated_spr", 1.0),
         Weighted("ages_scale", once_a_tour * free_root),
         Weighted("time_scale", 2 * once_a_tour * (free_root and free_rate)),
         Weighted("rates_trade", 2 * once_a_tour * (free_root or free_rate)),
+        Weighted("gap_walk", 0.4 * calibrated),
+        Weighted("tip_walk", 1.0 * free_tips),
+        Weighted("ancestor_flip", 2.0 * clock.ancestors),
+        Weighted("clade_rates", 0.3 * sets * inherited),
+        Weighted("clock_trade", 2 * once_a_tour * (free_rate and (calibrated or inherited))),
     ]
 
 

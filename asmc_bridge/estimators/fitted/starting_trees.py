@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from asmc_bridge.chain.mover import Path
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.model.clock.prior import ClockPrior
 from asmc_bridge.model.clock.rules import FIXED, ClockRules
 from asmc_bridge.model.particles import AGE, RATE, Particles
 from asmc_bridge.model.posterior import Posterior
@@ -33,7 +34,9 @@ def starting_states(engine: Engine, count: int) -> Particles:
         parents, lengths = join(distances, posterior.tree_prior.parts, rooted=bool(rules))
         lengths = np.maximum(lengths, shortest * generator.uniform(0.1, 1.0, len(lengths)))
         lengths[-1] = 0.0
-        if rules:
+        if rules and posterior.clock and not posterior.clock.exact:
+            _set_calibrated(built, particle, parents, lengths, posterior.clock, generator)
+        elif rules:
             _set_dates(built, particle, parents, lengths, rules)
         else:
             built.parents[particle], built.lengths[particle] = parents, lengths
@@ -126,6 +129,30 @@ def _attach(
     parents[child], lengths[child] = parent, length
 
 
+def _depths(parents: NDArray[np.int32], lengths: Floats) -> Floats:
+    depths = np.zeros(len(parents))
+    for node in range(1, len(parents) - 1):
+        depths[parents[node]] = max(depths[parents[node]], depths[node] + lengths[node])
+    return depths
+
+
+def _set_calibrated(
+    particles: Particles,
+    particle: int,
+    parents: NDArray[np.int32],
+    lengths: Floats,
+    clock: ClockPrior,
+    generator: np.random.Generator,
+) -> None:
+    """The ages follow the calibrations, and a free clock rate gives the tree its length."""
+    ages = clock.anchors.some_ages(generator, parents, _depths(parents, lengths))
+    particles.parents[particle], particles.dates[particle, AGE] = parents, ages
+    if clock.free_rate:
+        rate = lengths[1:-1].sum() / (ages[parents[1:-1]] - ages[1:-1]).sum()
+        if clock.free_rate.support.low < rate < clock.free_rate.support.high:
+            particles.values[particle, clock.free_rate.place] = rate
+
+
 def _set_dates(
     particles: Particles,
     particle: int,
@@ -134,9 +161,7 @@ def _set_dates(
     rules: ClockRules,
 ) -> None:
     """The clock's rate is kept, unless the root would then have an age that it cannot have."""
-    depths, values = np.zeros(len(parents)), particles.values[particle]
-    for node in range(1, len(parents) - 1):
-        depths[parents[node]] = max(depths[parents[node]], depths[node] + lengths[node])
+    depths, values = _depths(parents, lengths), particles.values[particle]
     root_age = depths[-1] / values[rules.clock_rate]
     if not rules.youngest < root_age < rules.oldest:
         root_age = particles.dates[particle, AGE, -1]

@@ -1,73 +1,82 @@
-"""The joint prior on a clock tree and its parameters: exact draws, and its constant.
+"""The joint prior on a clock tree and its parameters.
 
-An age prior need not integrate to 1, and rates may be cut off. The joint prior is then the
-product of the stated densities over its total mass. Draws are exact by rejection, and the mass
-is the chance of not being rejected, which is found by simulation.
+It is the product of the stated densities, over its total mass. For the plainer models,
+`exact_draws` gives draws and that mass. For the rest, a draw is only a state to start from, the
+density is left unnormalised, and an estimator finds the mass.
 """
 
 import math
+import threading
 from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import STRICT, Analysis, Parameter
 from asmc_bridge.compiled.entry import Entry, compiled_entry
-from asmc_bridge.compiled.record import Floats, FloatTable, Ints
-from asmc_bridge.errors import InputError, UnsupportedError, blame
+from asmc_bridge.compiled.record import Floats, Ints
+from asmc_bridge.errors import InputError
+from asmc_bridge.extension.clocks import DatedTree
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.model.clock.anchors import Anchors
+from asmc_bridge.model.clock.exact_draws import ExactDraws
 from asmc_bridge.model.clock.histories import Histories
-from asmc_bridge.model.clock.rules import FIXED, ClockRules, Selected
-from asmc_bridge.model.constraints import Nesting
-from asmc_bridge.model.parameters import FreeParameter, fixed_values, free_parameter
-from asmc_bridge.model.particles import AGE, RATE, Particles
+from asmc_bridge.model.clock.rules import FIXED, ClockRules, Memo, Selected, Survey
+from asmc_bridge.model.clock.survey import FEATURES
+from asmc_bridge.model.constraints import Topologies
+from asmc_bridge.model.parameters import FreeParameter, fixed_values
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE, Particles
+from asmc_bridge.trees.split_keys import taxon_keys
+from asmc_bridge.trees.tree import Tree
 
 _FLOAT, _FLOATS = types.float64, types.float64[::1]
-# The constant is simulated to this standard error, or for this many numbers at most.
-_CONSTANT_ERROR, _MOST_NUMBERS = 0.005, 30_000_000
-_BATCH_NUMBERS = 500_000
-# Rejection is hopeless if fewer draws than this are kept in all of those.
-_FEWEST_KEPT = 25
+# How far from 1 the rates of a starting state may be.
+_SPREAD = 0.3
 
 
 class ClockPrior:
     """It also draws the clock's own parameters, as their priors alone are not their marginals.
 
     Attributes:
+        exact: Its draws are exact, and its density is normalised.
         log_topology: The log of the constant factor in the density.
         constant_error: The standard error of that.
-        required_keys: The keys of the required clades, and `parts`, as in `Nesting`.
+        parts: As in `Nesting`.
+        free_rate: The clock rate, unless it is fixed.
     """
-
-    branch_priors = (None,)
-    arguments = (np.zeros(0),)
 
     def __init__(
         self, analysis: Analysis, registry: Registry, free: Sequence[FreeParameter]
     ) -> None:
         tree, self._analysis, self._taxa = analysis.tree, analysis, len(analysis.taxa)
         assert tree.clock is not None
-        self._clock = clock = tree.clock
-        self._ages = registry.age_priors.get(clock.ages)
-        self._rates = None if clock.rates == STRICT else registry.rate_priors.get(clock.rates)
-        self._of_ages = self._indices(self._ages.parameters)
-        self._of_rates = self._indices(self._rates.parameters if self._rates else ())
-        self._clock_rate = analysis.slices()[clock.parameters["clockrate"]].start
+        self._clock, self._sets = tree.clock, len(tree.branch_priors)
+        self.branch_priors, self.arguments = (None,) * self._sets, (np.zeros(0),) * self._sets
+        self._ages = ages = registry.age_priors.get(self._clock.ages)
+        relaxed = self._clock.rates != STRICT
+        self._rates = rates = registry.rate_priors.get(self._clock.rates) if relaxed else None
+        self._check()
+        self._of_thread = threading.local()
+        self._clock_rate = analysis.slices()[self._clock.parameters["clockrate"]].start
         self._all_free = free
-        self._free = [p for p in free if p.parameter.name in clock.parameters.values()]
-        self._root = self._root_prior(registry)
+        self._free = [p for p in free if p.parameter.name in self._clock.parameters.values()]
+        self.free_rate = next((p for p in free if p.slot.start == self._clock_rate), None)
+        self.anchors = Anchors(self._clock, self._taxa, registry)
+        self.topologies = Topologies(tree, self._taxa)
+        self.parts = self.topologies.nesting.parts
 
-        clades = [sum(1 << taxon for taxon in constraint.taxa) for constraint in tree.constraints]
-        clades += tree.fixed_tree.clades() if tree.fixed_tree else []
-        nesting = Nesting([clade << 1 for clade in clades], self._taxa + 1)
-        self.required_keys, self.parts = nesting.keys, nesting.parts
-        self._histories = Histories(
-            self._taxa, [[part - 1 for part in parts] for parts in nesting.parts]
+        calibrated = len(self.anchors.all) > 1 or bool(
+            self.anchors.root.prior and not ages.given_root_age
         )
-
-        self._log_bound, self._kept_share = 0.0, [1.0, 1.0]
-        self.log_topology, self.constant_error = -self._histories.log_count, 0.0
-        self._normalise()
+        whole = calibrated or bool(self._clock.shifts) or not ages.draw
+        self._log_tree = ages.log_tree if whole else None
+        self.exact = self.topologies.counted and self._sets == 1 and not whole
+        self.exact &= rates is None or rates.draw is not None
+        self._draws = self._exact_draws() if self.exact else None
+        self.log_topology = self._draws.log_constant if self._draws else self._log_history()
+        self.constant_error = self._draws.constant_error if self._draws else 0.0
 
     @property
     def relaxed(self) -> bool:
@@ -75,160 +84,195 @@ class ClockPrior:
 
     def draw(self, generator: np.random.Generator, particles: Particles) -> None:
         """Overwrite the particles' trees, and the values of the clock's parameters."""
-        done = 0
-        while done < len(particles):
-            wanted = min(math.ceil((len(particles) - done) / self._kept_share[1]), self._batch)
-            drawn, possible = self._try_trees(generator, wanted)
-            kept = drawn.take(np.flatnonzero(possible)[: len(particles) - done])
-            rows, done = slice(done, done + len(kept)), done + len(kept)
-            particles.parents[rows], particles.dates[rows] = kept.parents, kept.dates
-            for parameter in self._free:
-                particles.values[rows, parameter.place] = kept.values[:, parameter.place]
+        if self._draws:
+            self._draws.draw(generator, particles)
+            return
+        for parameter in self._free:
+            particles.values[:, parameter.place] = parameter.draw(generator, len(particles))
+        for parents, dates in zip(particles.parents, particles.dates, strict=True):
+            parents[:] = self.topologies.find(generator)
+            depths = _random_depths(generator, parents)
+            dates[AGE] = self.anchors.some_ages(generator, parents, depths)
+        if self._rates:
+            # With every rate at its very mean, the density would grow without end as their
+            # variance fell, and a chain would be lost there.
+            rates = particles.dates[:, RATE:, 1:-1]
+            low, high = max(self._rates.low, 1 - _SPREAD), min(self._rates.high, 1 + _SPREAD)
+            rates[:] = generator.uniform(low, high, rates.shape)
+
+    def place(self, tree: Tree, particle: Particles) -> None:
+        """Give one particle, which has its values, a tree whose numbers may have been rounded.
+
+        Its lengths give a relaxed clock's rates. A strict clock does not read them.
+        """
+        nodes = len(tree.parents)
+        if tree.ages is None or nodes != 2 * tree.taxa - 1:
+            raise InputError(
+                "under a clock, a tree to score must be rooted and binary, and have ages"
+            )
+        parents, ages, rates = particle.parents[0], particle.dates[0, AGE], particle.dates[0, RATE:]
+        parents[:-1], ages[1:] = (nodes, *(tree.parents[:-1] + 1)), tree.ages
+        root, tips = self.anchors.root, np.arange(1, tree.taxa + 1)
+        if self.exact and root.low == root.high and math.isclose(ages[-1], root.low, rel_tol=1e-5):
+            ages[:] = ages / ages[-1] * root.low
+        ancestors = tips[(ages[tips] == ages[parents[tips]]) & self._clock.ancestors]
+        self.anchors.round_off(parents, ages)
+        ages[parents[ancestors]] = ages[ancestors]
+        if self._rates:
+            values = particle.values[0]
+            spans = (ages[parents[1:-1]] - ages[1:-1]) * values[self._clock_rate]
+            rates[:, 1:-1] = tree.lengths[:, :-1] / np.maximum(spans, 1e-100)
+            for branch_set, own in enumerate(rates):
+                if self._inherits(values[self._of_rates(branch_set)]):
+                    for node in range(nodes - 1, 0, -1):
+                        own[node] = 2 * own[node] - own[parents[node]]
+        rates[:, ancestors] = NO_RATE
+
+    def thread_rules(self) -> ClockRules:
+        """The calling thread's record, for work that keeps nothing in it from call to call."""
+        if not hasattr(self._of_thread, "rules"):
+            self._of_thread.rules = self.rules()
+        return cast(ClockRules, self._of_thread.rules)
 
     def rules(self) -> ClockRules:
         """A new record, for one thread."""
-        ages, rates, root, nodes = self._ages, self._rates, self._root, 2 * self._taxa
-        log_rate = variance = Entry(0)
-        if rates:
-            what = f"the rate prior {rates.name!r}"
-            log_rate = compiled_entry(rates.log_density, [_FLOAT, _FLOAT, _FLOATS], what)
-            variance = compiled_entry(rates.variance, [_FLOAT, _FLOATS], what)
-        youngest, oldest = (root.support.low, root.support.high) if root else (0.0, math.inf)
-        if self._fixed_age:
-            youngest = oldest = self._fixed_age
-        starts = [p.slot.start for p in self._all_free]
+        ages, rates, root, nodes = self._ages, self._rates, self.anchors.root, 2 * self._taxa
+        of_ages = f"the age prior {ages.name!r}"
+        of_rates = f"the rate prior {rates.name!r}" if rates else ""
+        tree, of_intervals = self._dated_tree()
+        tips = self._taxa + 1
         return ClockRules(
-            log_ages=compiled_entry(
-                ages.log_density, [_FLOATS, _FLOATS], f"the age prior {ages.name!r}"
-            ),
-            of_ages=Selected(indices=self._of_ages, values=np.zeros(len(self._of_ages))),
-            log_root=root.slot.log_density if root else Entry(0),
-            root_arguments=root.slot.arguments if root else np.zeros(0),
-            youngest=youngest,
-            oldest=oldest,
+            exact=self.exact,
+            log_ages=_entry(not self._log_tree and ages.log_density, of_ages, _FLOATS, _FLOATS),
+            of_ages=_selected(of_intervals[0]),
+            log_tree=_entry(self._log_tree, of_ages, DatedTree._numba_type_),
+            tree=tree,
+            of_intervals=of_intervals,
+            ancestors=self._clock.ancestors,
+            anchors=self.anchors.table(),
+            log_root=root.free.slot.log_density if root.free else Entry(0),
+            root_arguments=root.free.slot.arguments if root.free else np.zeros(0),
+            youngest=root.low,
+            oldest=root.high,
             relaxed=self.relaxed,
-            log_rate=log_rate,
-            variance=variance,
-            of_rates=Selected(indices=self._of_rates, values=np.zeros(len(self._of_rates))),
+            log_rate=_entry(rates and rates.log_density, of_rates, _FLOAT, _FLOAT, _FLOATS),
+            log_inherited=_entry(rates and rates.log_inherited, of_rates, *[_FLOAT] * 3, _FLOATS),
+            inherits=_entry(rates and rates.inherits, of_rates, _FLOATS),
+            variance=_entry(rates and rates.variance, of_rates, _FLOAT, _FLOATS),
+            of_rates=[_selected(self._of_rates(index)) for index in range(self._sets)],
+            inherited=np.zeros(self._sets, np.int64),
             slowest=rates.low if rates else 0.0,
             fastest=rates.high if rates else math.inf,
             clock_rate=self._clock_rate,
-            rate_parameter=starts.index(self._clock_rate) if self._clock_rate in starts else FIXED,
+            rate_parameter=self._all_free.index(self.free_rate) if self.free_rate else FIXED,
+            survey=Survey(
+                parents=np.zeros(nodes, np.int64),
+                children=np.zeros((nodes, 2), np.int64),
+                order=np.zeros(nodes, np.int64),
+                keys=np.pad(taxon_keys(tips), (0, nodes - tips)),
+                sizes=np.ones(nodes, np.int64),
+                anchors=self.anchors.of_tips(),
+                floors=np.zeros(nodes),
+                tip_ages=np.zeros(nodes),
+            ),
+            memo=Memo(
+                values=fixed_values(self._analysis),
+                dates=np.zeros((RATE + self._sets, nodes)),
+                keys=np.zeros(nodes, np.int64),
+                parents=np.zeros(nodes, np.int64),
+                floors=np.zeros(nodes),
+                tip_ages=np.zeros(nodes),
+                stale=np.zeros(nodes, np.int64),
+                log_priors=np.zeros(nodes),
+                log_references=np.zeros(nodes),
+            ),
             ages=np.zeros(self._taxa - 1),
-            parents=np.zeros(nodes, np.int64),
-            order=np.zeros(nodes, np.int64),
-            keys=np.zeros(nodes, np.int64),
-            sizes=np.zeros(nodes, np.int64),
+            features=np.zeros(FEATURES),
+            stretches=np.ones(self._sets),
         )
 
-    @property
-    def _batch(self) -> int:
-        return max(_BATCH_NUMBERS // (2 * self._taxa), 1)
-
-    @property
-    def _fixed_age(self) -> float | None:
-        wanted = self._clock.root_age
-        return wanted.arguments[0] if wanted and wanted.name == "fixed" else None
-
-    def _indices(self, defaults: Sequence[Parameter]) -> Ints:
-        slices = self._analysis.slices()
-        places = (slices[self._clock.parameters[default.role]] for default in defaults)
-        return np.array([i for place in places for i in range(place.start, place.stop)], np.int64)
-
-    def _root_prior(self, registry: Registry) -> FreeParameter | None:
-        wanted, name = self._clock.root_age, self._ages.name
-        if self._ages.given_root_age != (wanted is not None):
-            need = "needs a" if wanted is None else "takes no"
+    def _check(self) -> None:
+        clock, name = self._clock, self._ages.name
+        if self._ages.given_root_age != (clock.root_age is not None):
+            need = "needs a" if clock.root_age is None else "takes no"
             raise InputError(f"the age prior {name} {need} prior on the age of the root")
-        if wanted is None or self._fixed_age:
-            return None
-        root = free_parameter(Parameter("the root's age", "treeage", 1, wanted), 0, registry)
-        if root.support.kind != "interval" or root.support.low < 0:
-            raise InputError(f"{wanted} cannot be the prior of the root's age, which is positive")
-        return root
+        if clock.ancestors and not self._ages.ancestors:
+            raise InputError(f"the age prior {name} has no sampled ancestors")
+        if steady := [role for role, _ in clock.shifts if role not in self._ages.shifting]:
+            raise InputError(f"the age prior {name} has no shifts in {steady[0]}")
 
-    def _try_values(
-        self, generator: np.random.Generator, count: int
-    ) -> tuple[FloatTable, Floats, Floats]:
-        """Values and root ages from their stated priors, and the log mass that each leaves."""
-        values = np.tile(fixed_values(self._analysis), (count, 1))
-        for parameter in self._free:
-            values[:, parameter.place] = parameter.draw(generator, count)
-        root_ages = np.full(count, self._fixed_age or math.nan)
-        if self._root:
-            root_ages = self._root.draw(generator, count)[:, 0]
-        if self._ages.log_mass is None:
-            return values, root_ages, np.zeros(count)
-        with blame(f"the age prior {self._ages.name!r}"):
-            log_masses = self._ages.log_mass(values[:, self._of_ages], root_ages, self._taxa)
-            if not (log_masses <= 1e-9).all():
-                raise ValueError("its log mass is NaN or above 0")
-        return values, root_ages, log_masses - self._log_bound
+    def _exact_draws(self) -> ExactDraws:
+        return ExactDraws(
+            self._analysis,
+            self._ages,
+            self._rates,
+            self._free,
+            self.anchors.root,
+            Histories(self._taxa, [[part - 1 for part in parts] for parts in self.parts]),
+            (self._of_ages(0.0), self._of_rates(0), self._clock_rate),
+        )
 
-    def _draw_values(self, generator: np.random.Generator, count: int) -> tuple[FloatTable, Floats]:
-        found: list[FloatTable] = []
-        while (missing := count - sum(map(len, found))) > 0:
-            tries = min(math.ceil(missing / self._kept_share[0]), _BATCH_NUMBERS // 10)
-            values, root_ages, log_masses = self._try_values(generator, tries)
-            kept = np.log(generator.random(tries)) < log_masses
-            found.append(np.column_stack([values, root_ages])[kept][:missing])
-        table = np.concatenate(found)
-        return table[:, :-1], table[:, -1]
+    def _log_history(self) -> float:
+        """The chance of one labelled history among all, unless the density allows for that."""
+        joins = (math.log(math.comb(lineages, 2)) for lineages in range(2, self._taxa + 1))
+        return 0.0 if self._log_tree else -math.fsum(joins)
 
-    def _try_trees(self, generator: np.random.Generator, count: int) -> tuple[Particles, Floats]:
-        """Draws whose rates are not yet cut off, and 1 for each that is within the cuts."""
-        taxa, (values, root_ages) = self._taxa, self._draw_values(generator, count)
-        drawn = Particles.blank(count, taxa + 1, 1, values.shape[1], dated=True)
-        drawn.values[:] = values
-        parents = self._histories.draw(generator, count)[:, :-1]
-        drawn.parents[:, 0], drawn.parents[:, 1:-1] = 2 * taxa - 1, parents + 1
-        ages, rates = drawn.dates[:, AGE, 1:], drawn.dates[:, RATE, 1:-1]
-        with blame(f"the age prior {self._ages.name!r}"):
-            inner = self._ages.draw(generator, values[:, self._of_ages], root_ages, taxa)
-            if not np.min(inner) >= 0:
-                raise ValueError("it drew an age that is negative or NaN")
-            ages[:, taxa:] = np.sort(inner, axis=1)
-        if self._rates is None:
-            return drawn, np.ones(count)
-        durations = np.take_along_axis(ages, parents, axis=1) - ages[:, :-1]
-        spans = np.maximum(durations * values[:, [self._clock_rate]], 1e-300)
-        with blame(f"the rate prior {self._rates.name!r}"):
-            rates[:] = self._rates.draw(generator, values[:, self._of_rates], spans)
-        within = (self._rates.low < rates) & (rates < self._rates.high)
-        return drawn, within.prod(axis=1, dtype=float)
+    def _dated_tree(self) -> tuple[DatedTree, NDArray[np.int64]]:
+        """A blank one, and where among the values those of each interval are."""
+        starts = sorted({0.0, *(age for _, ages in self._clock.shifts for age in ages)})
+        indices, nodes = np.array([self._of_ages(age) for age in starts]), 2 * self._taxa - 1
+        tree = DatedTree(
+            taxa=self._taxa,
+            parents=np.zeros(nodes, np.int64),
+            ages=np.zeros(nodes),
+            by_age=np.arange(nodes),
+            calibrated=np.zeros(nodes, np.int64),
+            starts=np.array(starts),
+            values=np.zeros(indices.shape),
+        )
+        return tree, indices
 
-    def _normalise(self) -> None:
-        generator = np.random.default_rng(0)
-        if self._ages.log_mass:
-            log_masses = self._try_values(generator, 16)[2]
-            if np.ptp(log_masses) == 0:  # all that it depends on is fixed
-                self._log_bound = float(log_masses[0])
-                self.log_topology -= self._log_bound
-            else:
-                self._kept_share[0] = self._simulate_mass(
-                    lambda: np.exp(self._try_values(generator, _BATCH_NUMBERS // 10)[2]),
-                    f"the priors on the root's age and on the parameters of {self._ages.name} "
-                    f"give almost no chance of {self._taxa} taxa",
-                )
-        if self._rates and (self._rates.low > 0 or self._rates.high < math.inf):
-            self._kept_share[1] = self._simulate_mass(
-                lambda: self._try_trees(generator, self._batch)[1],
-                f"the priors give almost no chance that every branch rate of {self._rates.name} "
-                f"lies between {self._rates.low:g} and {self._rates.high:g}",
-            )
+    def _of_ages(self, start: float) -> Ints:
+        """Where the age prior's values are, for the interval that starts at this age."""
+        shifts = dict(self._clock.shifts)
+        return self._indices(
+            self._ages.parameters, lambda role: sum(age > start for age in shifts.get(role, ()))
+        )
 
-    def _simulate_mass(self, draw_masses: Callable[[], Floats], otherwise: str) -> float:
-        """Divide the prior by the mean of such masses, and return it."""
-        count = total = squares = 0.0
-        for _ in range(_MOST_NUMBERS // _BATCH_NUMBERS):
-            masses = draw_masses()
-            count, total = count + len(masses), total + masses.sum()
-            squares += float(masses @ masses)
-            error = math.sqrt(max(squares / max(total**2, 1e-300) - 1 / count, 0.0))
-            if total >= _FEWEST_KEPT and error < _CONSTANT_ERROR:
-                break
-        if total < _FEWEST_KEPT:
-            raise UnsupportedError(f"{otherwise}, so they cannot be drawn from; widen or move them")
-        self.log_topology -= math.log(total / count)
-        self.constant_error = math.hypot(self.constant_error, error)
-        return float(total / count)
+    def _of_rates(self, branch_set: int) -> Ints:
+        return self._indices(self._rates.parameters if self._rates else (), lambda _: branch_set)
+
+    def _indices(self, defaults: Sequence[Parameter], copy: Callable[[str], int]) -> Ints:
+        """A parameter may hold several copies of its values. This takes one, or the only one."""
+        slices, indices = self._analysis.slices(), []
+        for default in defaults:
+            place = slices[self._clock.parameters[default.role]]
+            copies = np.arange(place.start, place.stop).reshape(-1, default.size)
+            indices += copies[min(copy(default.role), len(copies) - 1)].tolist()
+        return np.array(indices, np.int64)
+
+    def _inherits(self, values: Floats) -> bool:
+        assert self._rates is not None
+        inherits = self._rates.inherits
+        return bool(inherits(values) if inherits else self._rates.log_inherited)
+
+
+def _entry(function: Any, what: str, *arguments: Any) -> Entry:
+    return compiled_entry(function, arguments, what) if function else Entry(0)
+
+
+def _selected(indices: Ints) -> Selected:
+    return Selected(indices=indices, values=np.zeros(len(indices)))
+
+
+def _random_depths(generator: np.random.Generator, parents: NDArray[np.int32]) -> Floats:
+    """Ages of the inner nodes that are about uniform below a root of age 1."""
+    root, inner = len(parents) - 1, np.zeros(len(parents))
+    for node in range(root // 2 + 2, root):
+        inner[node] += 1
+        inner[parents[node]] += inner[node]
+    depths = np.zeros(root + 1)
+    depths[root] = 1.0
+    for node in range(root - 1, root // 2 + 1, -1):
+        depths[node] = depths[parents[node]] * generator.uniform(0.05, 0.95) ** (1 / inner[node])
+    return depths

@@ -68,12 +68,20 @@ def log_age_density(age: float, low: float, high: float) -> float:
 
 @m.subroutine
 def regraft_at_any_age(state: m.State, node: int, target: int) -> float:
-    """Reattach a node at a random age. Returns the log Hastings ratio of that age."""
+    """Reattach a node at a random age. Returns the log Hastings ratio of that age.
+
+    A sampled ancestor stays one, so it needs a target that spans its age.
+    """
     joint, old_duration = c.parent(state, node), duration(state, node)
     low, high = max(c.age(state, node), c.age(state, target)), c.age(state, c.parent(state, target))
     old_low, old_high = older_child_age(state, joint), c.age(state, c.parent(state, joint))
     if not low < high or (c.root_is_fixed(state) and max(high, old_high) == math.inf):
         return m.REJECT
+    if c.is_ancestor(state, node):
+        if not c.age(state, target) < c.age(state, node):
+            return m.REJECT
+        c.reattach(state, node, target)
+        return 0.0
     share = m.uniform(state)
     new = low + share * (high - low) if high < math.inf else low * share ** (-1.0 / _ABOVE_ROOT)
     log_ratio = log_age_density(c.age(state, joint), old_low, old_high)

@@ -19,18 +19,33 @@ def older_child_age(state: m.State, node: int) -> float:
 
 
 @m.subroutine
+def can_move(state: m.State, node: int) -> bool:
+    low, high = c.age_limits(state, node)
+    return low < high
+
+
+@m.subroutine
+def tip_range(state: m.State, node: int) -> tuple[float, float]:
+    """The ages that a tip may move between. They do not depend on where it is among them."""
+    (low, high), above = c.age_limits(state, node), c.parent(state, node)
+    if low < high and c.is_ancestor(state, node):
+        low, above = max(low, c.age(state, c.sibling(state, node))), c.parent(state, above)
+    return low, min(high, c.age(state, above))
+
+
+@m.subroutine
 def keep_length(state: m.State, node: int, old_duration: float) -> float:
-    """Under a relaxed clock, change a branch's rate to undo its change in duration.
+    """Where branches have rates of their own, change a branch's to undo its change in duration.
 
     Returns the log Jacobian.
     """
     if not c.is_relaxed(state) or c.parent(state, node) == c.NO_NODE:
         return 0.0
+    if c.is_ancestor(state, node) or c.rates_are_inherited(state):
+        return 0.0
     if not duration(state, node) > 0.0:
         return m.REJECT
-    factor = old_duration / duration(state, node)
-    c.set_rate(state, node, c.rate(state, node) * factor)
-    return math.log(factor)
+    return c.scale_rates(state, node, old_duration / duration(state, node))
 
 
 @m.subroutine

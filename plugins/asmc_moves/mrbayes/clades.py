@@ -64,12 +64,12 @@ def extending_spr(state: m.State, node: int, step: float) -> float:
     """
     node = movable_node(state, node)
     own, sibling = c.age(state, node), c.sibling(state, node)
-    open_behind = c.age(state, sibling) > own
+    open_behind = not c.is_tip(state, sibling) and c.age(state, sibling) > own
     upward = not open_behind or m.uniform(state) < 0.5
     at = c.parent(state, node) if upward else sibling
     while True:
         at, upward = _turn(state, at, upward)
-        open_ahead = c.age(state, at) > own
+        open_ahead = not c.is_tip(state, at) and c.age(state, at) > own
         if not open_ahead or m.uniform(state) > step:
             break
     log_ratio = (int(open_behind) - int(open_ahead)) * math.log(2.0 * (1.0 - step))

@@ -1,9 +1,12 @@
 """MrBayes's moves on the ages and branch rates of clock trees."""
 
 import math
+from dataclasses import replace
 
 from asmc_bridge.plugin import clocks as c
 from asmc_bridge.plugin import moves as m
+from asmc_moves.clock.fossils import flip_ancestor
+from asmc_moves.clock.steps import can_move, older_child_age, tip_range
 from asmc_moves.mrbayes.steps import ACCEPTANCE, slide, window
 
 
@@ -15,16 +18,18 @@ from asmc_moves.mrbayes.steps import ACCEPTANCE, slide, window
     at_cursor=True,
 )
 def node_slider(state: m.State, node: int, step: float) -> float:
-    """Slide a node between its parent and its children. It is symmetric.
+    """Slide a node between its parent and its children, or a dated tip. It is symmetric.
 
     The window is in substitutions for each site, not in units of age.
     """
-    if c.is_tip(state, node):
+    if c.is_tip(state, node) and not can_move(state, node):
         node = c.parent(state, node)
-    if node == c.root(state) and c.root_is_fixed(state):
+    if not can_move(state, node):
         return m.REJECT
-    a, b = c.children(state, node)
-    low, high = max(c.age(state, a), c.age(state, b)), c.age(state, c.parent(state, node))
+    if c.is_tip(state, node):
+        low, high = tip_range(state, node)
+    else:
+        low, high = older_child_age(state, node), c.age(state, c.parent(state, node))
     c.set_age(state, node, slide(state, c.age(state, node), step / c.clock_rate(state), low, high))
     return 0.0
 
@@ -61,11 +66,26 @@ def rate_multiplier(state: m.State, node: int, step: float) -> float:
 
     The step is symmetric in the log of the rate, so the Hastings ratio is the factor.
     """
-    if node == c.root(state):
+    if node == c.root(state) or c.is_ancestor(state, node):
         return m.REJECT
     log_factor = window(state, step)
     c.set_rate(state, node, c.rate(state, node) * math.exp(log_factor))
     return log_factor
 
 
-MOVES = [node_slider, tree_stretch, rate_multiplier]
+@m.move("ages", name="AddBranch", compiled=True, at_cursor=True)
+def add_branch(state: m.State, node: int, step: float) -> float:
+    """Give a sampled ancestor a branch of its own, or take a fossil's away.
+
+    MrBayes has a move for each direction. Here each goes both ways, so is right by itself.
+    """
+    return flip_ancestor(state, node)
+
+
+MOVES = [
+    node_slider,
+    tree_stretch,
+    rate_multiplier,
+    add_branch,
+    replace(add_branch, name="DelBranch"),
+]

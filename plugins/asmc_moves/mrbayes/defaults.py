@@ -22,6 +22,10 @@ _BY_ROLE: dict[str, _Defaults] = {
     "ratemultiplier": [("Dirichlet.simplex", 0.75, 50.0), ("Slider.simplex", 0.75, 0.05)],
     "clockrate": [("Multiplier.interval", 3.0, None)],
     "igrvar": [("Multiplier.interval", 2.0, _TIMID)],
+    "tk02var": [("Multiplier.interval", 2.0, _TIMID)],
+    "mixedvar": [("Multiplier.interval", 2.0, _TIMID)],
+    "clockmodel": [("rjMCMC_RCL", 5.0, None)],
+    "fossilization": [("Slider.interval", 3.0, None)],
     "popsize": [("Multiplier.interval", 1.0, None)],
     "speciation": [("Multiplier.interval", 3.0, _TIMID), ("Slider.interval", 0.0, 1.0)],
     "extinction": [("Slider.interval", 3.0, None)],
@@ -39,8 +43,8 @@ _ON_CLOCK_TREES = [
     Weighted("ParsSPRClock", 8.0),
     Weighted("NodesliderClock", 20.0),
     Weighted("TreeStretch", 3.0),
-    Weighted("Multiplier.rates", 15.0, "IgrBrlens"),
 ]
+_RATE_NAMES = {"tk02": "TK02Brlens", "mixed": "MixedBrlens"}
 
 
 def _choose(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) -> list[Weighted]:
@@ -53,7 +57,13 @@ def _choose(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) -> li
             Weighted(move, weight, parameter.name, step=step)
             for move, weight, step in (_GROUPED_RATES if parameter.name in grouped else defaults)
         ]
-    return moves + (_ON_CLOCK_TREES if analysis.tree.clock else _on_tree(analysis))
+    clock = analysis.tree.clock
+    if clock is None:
+        return moves + _on_tree(analysis)
+    weight = 15.0 * len(analysis.tree.branch_priors)
+    rates = Weighted("Multiplier.rates", weight, _RATE_NAMES.get(clock.rates, "IgrBrlens"))
+    ancestors = [Weighted("AddBranch", 15.0), Weighted("DelBranch", 15.0)] * clock.ancestors
+    return [*moves, *_ON_CLOCK_TREES, rates, *ancestors]
 
 
 def _on_tree(analysis: Analysis) -> list[Weighted]:

@@ -63,6 +63,7 @@ def regroup(state: m.State, parameter: int, step: float) -> float:
 
 MOVES = [
     replace(choice_jump, name="Uniform"),
+    replace(choice_jump, name="rjMCMC_RCL"),
     regroup,
     replace(
         regroup,

@@ -1,9 +1,9 @@
 """The options of `prset` that bear on clock trees alone."""
 
+import itertools
 import math
-import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from asmc_bridge.plugin import Distribution
 from asmc_mrbayes.commands.arguments import (
@@ -18,28 +18,45 @@ from asmc_mrbayes.commands.arguments import (
 from asmc_mrbayes.commands.call import Call
 
 #: Options that older and later releases have for one of 3.2.7a.
-SYNONYMS = {"ibrvarpr": "igrvarpr", "wnvarpr": "igrvarpr"}
+SYNONYMS = {"ibrvarpr": "igrvarpr", "wnvarpr": "igrvarpr", "bmvarpr": "tk02varpr"}
 
 _RATES = {name: name for name in ("strict", "igr", "cpp", "tk02", "mixed")}
 _RATES |= {"ibr": "igr", "wn": "igr", "bm": "tk02"}
 _OFFSET_FAMILIES = ("offsetexponential", "offsetgamma", "offsetlognormal", "truncatednormal")
-# The times at which the rates of a fossilised birth-death process shift, as in `2: 60 30, 0`.
-_SHIFTS = re.compile(r"[.\d][\w.+-]*+(?:[\s:,]++[.\d][\w.+-]*+)*+")
+#: The roles whose shifts `samplestrat` lists, as in `random 2: 60 30, 0, 1: 45`.
+SHIFTING = "fossilization", "speciation", "extinction"
+_MOST_SHIFTS = 99
 
 #: The priors that each option takes.
 FAMILIES = {
     "treeagepr": ("fixed", "uniform", "gamma", "lognormal", *_OFFSET_FAMILIES),
     "clockratepr": ("fixed", "normal", "lognormal", "exponential", "gamma"),
     "igrvarpr": ("fixed", "exponential", "uniform"),
+    "tk02varpr": ("fixed", "exponential", "uniform"),
+    "mixedvarpr": ("fixed", "exponential", "uniform"),
+    "fossilizationpr": ("fixed", "beta"),
     "speciationpr": ("fixed", "exponential", "uniform"),
     "extinctionpr": ("fixed", "beta"),
     "popsizepr": ("fixed", "uniform", "normal", "lognormal", "gamma"),
 }
 
 
-def _tree_age(call: Call) -> Distribution:
-    """Here alone, a gamma or a lognormal is given by its mean and standard deviation."""
-    family = read_family(call, *FAMILIES["treeagepr"])
+class Sampling(NamedTuple):
+    """A value of `samplestrat`. `shifts` is as in `Clock`."""
+
+    strategy: str
+    shifts: tuple[tuple[str, tuple[float, ...]], ...] = ()
+
+
+def read_age(call: Call, of_a_node: bool = False) -> Distribution | None:
+    """For ages alone, a gamma or a lognormal is given by its mean and standard deviation."""
+    family = read_family(call, *FAMILIES["treeagepr"], *["unconstrained"] * of_a_node)
+    if family == "unconstrained":
+        return None
+    if family == "fixed" and of_a_node:
+        ages = read_numbers(call, 1)
+        check(call, ages[0] >= 0, "an age of 0 or more")
+        return Distribution(family, ages)
     if family == "fixed":
         return Distribution(family, read_positive(call, 1))
     if family == "uniform":
@@ -63,7 +80,7 @@ def _positive(option: str) -> Callable[[Call], Distribution]:
     return lambda call: read_positive_prior(call, *FAMILIES[option])
 
 
-def _extinction(call: Call) -> Distribution:
+def _share(call: Call) -> Distribution:
     if read_family(call, *FAMILIES["extinctionpr"]) == "beta":
         return Distribution("beta", read_positive(call, 2))
     return read_fixed_share(call)
@@ -76,11 +93,25 @@ def _sampled_share(call: Call) -> Distribution:
     return Distribution("fixed", (share,))
 
 
-def _sampling(call: Call) -> str:
-    names = ("random", "diversity", "cluster", "fossiltip")
-    name = call.tokens.keyword(names, "a sampling strategy")
-    call.tokens.take(_SHIFTS)
-    return name
+def _calibrated(call: Call) -> bool:
+    return read_family(call, "unconstrained", "calibrated") == "calibrated"
+
+
+def _sampling(call: Call) -> Sampling:
+    tokens, shifts = call.tokens, []
+    name = tokens.keyword(("random", "diversity", "cluster", "fossiltip"), "a sampling strategy")
+    for role in SHIFTING:
+        if not tokens.at(*"0123456789"):
+            break
+        if count := tokens.integer("a number of shifts", 0, _MOST_SHIFTS):
+            tokens.expect(":")
+            ages = tuple(tokens.number() for _ in range(count))
+            falling = all(a > b for a, b in itertools.pairwise((*ages, 0.0)))
+            check(call, falling, "shifts at ages above 0, from the oldest to the youngest")
+            shifts.append((role, ages))
+        tokens.accept(",")
+    check(call, not shifts or name in ("random", "diversity"), "random or diversity for its shifts")
+    return Sampling(name, tuple(shifts))
 
 
 def _grows(call: Call) -> bool:
@@ -89,12 +120,16 @@ def _grows(call: Call) -> bool:
 
 
 READERS: Mapping[str, Callable[[Call], Any]] = {
-    "treeagepr": _tree_age,
+    "treeagepr": read_age,
+    "nodeagepr": _calibrated,
     "clockratepr": _positive("clockratepr"),
     "clockvarpr": lambda call: _RATES[call.tokens.keyword(_RATES, "a kind of clock")],
     "igrvarpr": _positive("igrvarpr"),
+    "tk02varpr": _positive("tk02varpr"),
+    "mixedvarpr": _positive("mixedvarpr"),
     "speciationpr": _positive("speciationpr"),
-    "extinctionpr": _extinction,
+    "extinctionpr": _share,
+    "fossilizationpr": _share,
     "sampleprob": _sampled_share,
     "samplestrat": _sampling,
     "popsizepr": _positive("popsizepr"),

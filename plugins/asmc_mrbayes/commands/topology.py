@@ -44,9 +44,6 @@ def tree_refusals(divisions: list[Division]) -> Iterator[Refusal]:
         topology = _topology(division)
         if topology.kind == "speciestree":
             yield Refusal("species trees", division.settings["topologypr"].origin)
-        for constraint in topology.constraints:
-            if constraint.kind != "hard":
-                yield Refusal(f"{constraint.kind} constraints", constraint.origin)
         if division.link("topology") != first.link("topology"):
             cause = division.links.get("topology") or first.links["topology"]
             yield Refusal("unlinked topologies", cause.origin)
@@ -75,11 +72,19 @@ def tree_model(
     topology, rooted = _topology(owners[0]), clock is not None
     fixed = _binary_tree(data, topology.tree, rooted) if topology.tree else None
     lengths = [_fixed_lengths(data, division, fixed) for division in owners]
+    of_kind = {
+        kind: _constraints(
+            data, (c for c in topology.constraints if c.kind == kind), clock, warnings
+        )
+        for kind in ("hard", "partial", "negative")
+    }
     return TreeModel(
         tuple(_branch_prior(division) for division in owners),
-        _splits(data, topology.constraints, rooted, warnings),
+        of_kind["hard"],
         fixed and Tree(fixed.parents, np.array(lengths)),
         clock,
+        of_kind["partial"],
+        of_kind["negative"],
     )
 
 
@@ -120,30 +125,39 @@ def _fixed_lengths(data: Data, division: Division, topology: Tree | None) -> lis
     return [*(length_of[split] for split in topology.splits()), 0.0]
 
 
-def _splits(
-    data: Data, constraints: Iterable[NamedConstraint], rooted: bool, warnings: list[str]
+def _constraints(
+    data: Data, constraints: Iterable[NamedConstraint], clock: Clock | None, warnings: list[str]
 ) -> tuple[Constraint, ...]:
-    """On an unrooted tree a clade is a split. Those that every tree has are left out."""
-    kept = ~data.deleted
+    """Those of one kind. On an unrooted tree a clade is a split. Idle ones are left out."""
+    kept, rooted = ~data.deleted, clock is not None
     index = kept.cumsum() - 1
     everyone = frozenset(range(int(kept.sum())))
-    splits: dict[frozenset[int], Constraint] = {}
-    for name, _, members, origin in constraints:
+    dated = {clock.root_location, *(each.location for each in clock.calibrations)} if clock else ()
+    calibrated = {node for node, age in data.calibrations.items() if age.origin.location in dated}
+    found: dict[tuple[frozenset[int], frozenset[int]], Constraint] = {}
+    for name, kind, members, origin, others in constraints:
         taxa = frozenset(index[members[kept[members]]].tolist())
-        side = everyone - taxa if 0 in taxa and not rooted else taxa
-        if not 1 < len(side) < len(everyone) - 1 + rooted:
-            kind = "tree" if rooted else "unrooted tree"
-            warnings.append(
-                f"{origin.location}: every {kind} meets the constraint {excerpt(name)}, "
-                "so it is left out"
-            )
+        excluded = frozenset(() if others is None else index[others[kept[others]]].tolist())
+        rest = excluded if kind == "partial" else everyone - taxa
+        if len(taxa) < 2 or len(rest) < 2 - rooted:
+            if kind == "negative" and taxa and rest:
+                raise InputError(
+                    f"every tree has the split that {excerpt(name)} forbids", origin.location
+                )
+            if name not in calibrated:
+                warnings.append(
+                    f"{origin.location}: every {'tree' if rooted else 'unrooted tree'} meets the "
+                    f"constraint {excerpt(name)}, so it is left out"
+                )
             continue
-        for other, rival in splits.items():
+        side, rest = (rest, taxa) if 0 in taxa and not rooted else (taxa, rest)
+        for (other, _), rival in found.items() if kind == "hard" else ():
             if not (side <= other or other <= side or side.isdisjoint(other)):
                 raise InputError(
                     f"no tree meets both of the constraints {excerpt(rival.name)} and "
-                    f"{excerpt(name)}; leave one out of topologypr",
+                    f"{excerpt(name)}; leave one out of topologypr "
+                    f"(the first is at {rival.location})",
                     origin.location,
                 )
-        splits.setdefault(side, Constraint(name, taxa))
-    return tuple(splits.values())
+        found.setdefault((side, rest), Constraint(name, taxa, excluded, origin.location))
+    return tuple(found.values())

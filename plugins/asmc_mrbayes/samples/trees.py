@@ -33,8 +33,14 @@ def recognises(text: str) -> bool:
     return _SIGN.search(text) is not None
 
 
-def read_trees(path: Path, taxa: Sequence[str], dated: bool = False) -> list[NamedTree]:
-    """The file's trees, unrooted unless dated. A last tree that was cut short is left out."""
+def read_trees(
+    path: Path, taxa: Sequence[str], dated: bool = False, level: bool = True
+) -> list[NamedTree]:
+    """The file's trees, unrooted unless dated. A last tree that was cut short is left out.
+
+    Args:
+        level: The tips of a dated tree are all of age 0.
+    """
     numbers = {str(taxon + 1): taxon for taxon in range(len(taxa))}
     names = {name: taxon for form in (plain_names(taxa), taxa) for taxon, name in enumerate(form)}
     tips = numbers | names
@@ -60,7 +66,9 @@ def read_trees(path: Path, taxa: Sequence[str], dated: bool = False) -> list[Nam
             tokens.expect("=")
         if keyword in ("tree", "utree", "") and not tokens.done:
             given = command.text[tokens.position :], tips, location
-            tree, rate = parse_dated(*given) if dated else (unroot(parse_newick(*given)), None)
+            tree, rate = (
+                parse_dated(*given, level) if dated else (unroot(parse_newick(*given)), None)
+            )
             trees.append(NamedTree(name, tree, location, rate))
     if not trees:
         raise InputError("the file holds no complete tree", Location(str(path)))
