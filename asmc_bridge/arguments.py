@@ -115,6 +115,16 @@ def _kind(hint: Any) -> _Kind:
         return _Kind("a numpy array", _is_collection)
     if hint == abc.Sequence[str]:  # rows may be a library's sequences, and names a string's letters
         return _Kind("a list of strings", lambda value: isinstance(value, abc.Iterable))
+    if origin is tuple and parts[-1] is not ...:
+        kinds = [_kind(part) for part in parts]
+        return _Kind(
+            "a tuple of " + " and ".join(kind.words for kind in kinds),
+            lambda value: (
+                isinstance(value, tuple)
+                and len(value) == len(kinds)
+                and all(kind.admits(item) for kind, item in zip(kinds, value, strict=True))
+            ),
+        )
     if origin in (tuple, frozenset, abc.Sequence):
         item = _kind(parts[0])
         return _Kind(

@@ -33,6 +33,8 @@ def load_all(
     subset_rates: str | None = None,
     outgroup: str | None = None,
     constraint: str | os.PathLike[str] | None = None,
+    tip_dates: str | os.PathLike[str] | None = None,
+    no_data: bool = False,
 ) -> list[Analysis]:
     """Every analysis in a file, a Biopython alignment or a DendroPy matrix.
 
@@ -52,6 +54,8 @@ def load_all(
         subset_rates: `proportional`, `equal` or `unlinked`.
         outgroup: The name of a taxon.
         constraint: A file with a tree whose clades every tree must have.
+        tip_dates: A file of taxa with their ages or dates. Alone, it implies uniform ages.
+        no_data: Take every cell to be missing, so that a run samples the prior.
     """
     analyses = load_with_registry(
         source,
@@ -66,6 +70,8 @@ def load_all(
         subset_rates=subset_rates,
         outgroup=outgroup,
         constraint=constraint,
+        tip_dates=tip_dates,
+        no_data=no_data,
         registry=Registry(plugins),
     )
     return list(map(shown, analyses))

@@ -66,7 +66,7 @@ def make_state(
         is_edited=np.zeros_like(edges),
         order=edges.copy(),
         generator=Generator(),
-        subtrees=make_subtrees(taxa, sets, prior.required_keys),
+        subtrees=make_subtrees(taxa, sets, prior.topologies),
         blocks=[],
         branch_sets=[_branch_set(posterior, index, row) for index, row in enumerate(lengths)],
         slots=posterior.slots,

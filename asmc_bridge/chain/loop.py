@@ -205,7 +205,7 @@ def _propose(state: State, index: int, phi: float) -> None:
     if use.parameter == ON_TREE:
         _settle(state, edge)
         state.active = random.integer(generator, len(state.lengths))
-        if not state.branch_sets[state.active].log_density:
+        if not (state.dated or state.branch_sets[state.active].log_density):
             state.active = _free_set(state)
     log_hastings = call(use.function, (state, where, use.step))
     if not log_hastings < math.inf and not state.fault:

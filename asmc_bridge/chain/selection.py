@@ -1,6 +1,7 @@
 """The moves in force for an analysis: its move set, as its settings adjust it."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -157,8 +158,9 @@ def _family(name: str) -> str:
 
 
 def _subject(text: str) -> str:
-    """To MrBayes, our `Submodel` is a part of `Revmat`, and our `Rates` are `IgrBrlens`."""
-    text = text.casefold().replace("submodel", "revmat").replace("igrbrlens", "rates")
+    """To MrBayes, our `Submodel` is a part of `Revmat`, and our `Rates` are any `…Brlens`."""
+    text = text.casefold().replace("submodel", "revmat").replace("clockmodel", "rates")
+    text = re.sub(r"(igr|tk02|mixed)brlens", "rates", text)
     return text.replace(" ", "").replace("{all}", "").rstrip(")")
 
 

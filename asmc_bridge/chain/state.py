@@ -83,7 +83,9 @@ class Subtrees(Record):
     Attributes:
         ends: The reference's name for the end of the branch that the subtree faces along.
         key_sums: The sum of its splits' keys, which for the whole tree names the topology.
-        constraints: A table of the keys of the `required` splits.
+        constraints: A table of the keys of the `required` splits and of the forbidden ones.
+        marks: By its slots, 1 for the former and -1 for the latter; empty if there are none.
+        parted: For each partial constraint, the sizes of the two sets of taxa that it parts.
     """
 
     partials: Partials
@@ -94,7 +96,9 @@ class Subtrees(Record):
     sums: FloatTable
     all_taxa: int
     constraints: Ints
+    marks: Floats
     required: int
+    parted: FloatTable
 
 
 class Use(Record):

@@ -71,11 +71,13 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     group.add_argument(
         "--clock",
         metavar="AGES",
-        help="clock trees: uniform, birthdeath or coalescence (default: the file's, or none)",
+        help="clock trees: uniform, birthdeath, coalescence or fossilization (default: the file's)",
     )
     group.add_argument(
-        "--clock-rates", metavar="RATES", help="strict (default), or igr for a relaxed clock"
+        "--clock-rates", metavar="RATES", help="strict (default), or relaxed: igr, tk02 or mixed"
     )
+    group.add_argument("--tip-dates", metavar="FILE", help="a table of taxa with ages or dates")
+    group.add_argument("--no-data", action="store_true", help="sample the prior")
     group.add_argument(
         "--moves", metavar="SET", help="auto (default), paper, mrbayes, or a plugin's"
     )

@@ -15,6 +15,7 @@ from asmc_bridge.estimators.fitted.method import estimate_in_rounds, fitted_star
 from asmc_bridge.estimators.fitted.populations import estimate_by_islands
 from asmc_bridge.estimators.mcmc import method as coupled
 from asmc_bridge.estimators.paper import methods as annealed
+from asmc_bridge.estimators.prior_constant import with_prior_constant
 from asmc_bridge.settings import Method, Settings, sizes
 
 #: Each is given the proposals that it is to make, or `None` to size itself.
@@ -45,6 +46,12 @@ def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tupl
 
 
 def estimate(engine: Engine) -> Estimate:
+    if engine.posterior.tree_prior.exact:
+        return _estimate(engine)
+    return with_prior_constant(engine, _estimate)
+
+
+def _estimate(engine: Engine) -> Estimate:
     settings = engine.settings
     if settings.two_sided:
         found = estimate_in_rounds(engine)

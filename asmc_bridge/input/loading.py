@@ -9,10 +9,11 @@ import numpy as np
 
 from asmc_bridge.analysis.characters import any_state
 from asmc_bridge.analysis.description import Analysis, MoveSetting, with_warning
+from asmc_bridge.analysis.no_data import without_data
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.extension.model_lookup import replacement
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.input.clocks import clock_roles, with_clock
+from asmc_bridge.input.clocks import clock_roles, warn_of_dates, with_clock, with_tip_dates
 from asmc_bridge.input.modelled import modelled_analyses
 from asmc_bridge.input.models import without_idle_moves
 from asmc_bridge.input.priors import parameters_named, role_named, with_branch_prior, with_priors
@@ -35,6 +36,8 @@ def load_all(
     subset_rates: str | None = None,
     outgroup: str | None = None,
     constraint: str | os.PathLike[str] | None = None,
+    tip_dates: str | os.PathLike[str] | None = None,
+    no_data: bool = False,
     only: str | None = None,
     registry: Registry,
 ) -> list[Analysis]:
@@ -52,10 +55,12 @@ def load_all(
         if subset_rates is not None:
             analysis = with_subset_rates(analysis, subset_rates.lower())
         original = analysis
-        if clock is not None or clock_rates is not None:
+        if clock is not None or clock_rates is not None or tip_dates is not None:
             analysis = without_idle_moves(
                 analysis, with_clock(analysis, clock, clock_rates, registry)
             )
+        if tip_dates is not None:
+            analysis = with_tip_dates(analysis, Path(tip_dates), registry)
         for key, text in (priors or {}).items():
             warn = role_named(key) in stated or (
                 priors_are_the_files and bool(parameters_named(original, key))
@@ -70,6 +75,8 @@ def load_all(
         if moves is not None:
             analysis = _with_move_set(analysis, moves)
         analysis = replace(analysis, move_settings=analysis.move_settings + weights)
+        analysis = warn_of_dates(analysis, registry, by_option=tip_dates is not None)
+        analysis = without_data(analysis) if no_data else analysis
         validate(analysis)
         loaded.append(_renumber_fixed_tree(_warn_of_empty_taxa(_warn_of_names(analysis, registry))))
     return loaded

@@ -33,6 +33,8 @@ class AnalysisOptions:
     subset_rates: str | None = None
     outgroup: str | None = None
     constraint: str | None = None
+    tip_dates: str | None = None
+    no_data: bool = False
 
     def load(self, registry: Registry) -> list[Analysis]:
         return load_all(
@@ -48,6 +50,8 @@ class AnalysisOptions:
             subset_rates=self.subset_rates,
             outgroup=self.outgroup,
             constraint=self.constraint,
+            tip_dates=self.tip_dates,
+            no_data=self.no_data,
             only=self.analysis,
             registry=registry,
         )

@@ -27,7 +27,8 @@ _CLOCK_HINTS = {
     "clockrate": "it comes with --clock",
     **dict.fromkeys(("speciation", "extinction", "sampleprob"), "it comes with --clock birthdeath"),
     **dict.fromkeys(("popsize", "ploidy"), "it comes with --clock coalescence"),
-    "igrvar": "it comes with --clock-rates igr",
+    "fossilization": "it comes with --clock fossilization",
+    **{f"{name}var": f"it comes with --clock-rates {name}" for name in ("igr", "tk02", "mixed")},
 }
 
 
@@ -106,7 +107,7 @@ def _with_root_age(
             f"its meaning, write --prior 'treeage=offset{prior.name}(0,{numbers})', or for ours, "
             f"--prior 'treeage={prior}'"
         )
-    tree = replace(analysis.tree, clock=replace(clock, root_age=prior))
+    tree = replace(analysis.tree, clock=replace(clock, root_age=prior, root_location=None))
     return replace(analysis, tree=tree), clock.root_age, prior
 
 

@@ -57,7 +57,8 @@ def divide(
     if any(subset.model and not subset.usual_rates for subset in choices):
         warnings.append(f"--model {given} replaces models that {scheme.file} gives")
     if analysis.taxa and taxa != analysis.taxa:
-        if analysis.tree.constraints or analysis.tree.fixed_tree:
+        tree = analysis.tree
+        if tree.all_constraints or tree.fixed_tree or (tree.clock and tree.clock.calibrations):
             raise InputError(
                 f"its charsets bring other taxa than those of the constraints in {analysis.source}",
                 Location(scheme.file),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from asmc_bridge.analysis.description import Analysis, Constraint, with_warning
-from asmc_bridge.errors import InputError, Location, UnsupportedError
+from asmc_bridge.errors import InputError, Location
 from asmc_bridge.input.tree_files import match_taxa, read_tree
 
 
@@ -26,29 +26,34 @@ def with_outgroup(analysis: Analysis, name: str) -> Analysis:
 
 
 def with_constraint_tree(analysis: Analysis, path: Path) -> Analysis:
-    """Every clade of the tree becomes a constraint: a split, or under a clock, a clade."""
+    """Every clade of the tree becomes a constraint: a split, or under a clock, a clade.
+
+    If the tree lacks some taxa, they are partial ones, and those taxa may go anywhere.
+    """
     (names, tree), location = read_tree(path), Location(str(path))
     taxa = match_taxa(names, analysis.taxa)
     if None in taxa:
         raise InputError(
             f"the tree has a tip {names[taxa.index(None)]!r} that the data lack", location
         )
-    if absent := [name for taxon, name in enumerate(analysis.taxa) if taxon not in taxa]:
-        raise UnsupportedError(
-            f"constraints on only some of the taxa are not supported, and the tree lacks "
-            f"{absent[0]!r}; a taxon that is in none of its clades belongs at its base",
-            location,
-        )
-    rooted, everyone = analysis.tree.clock is not None, frozenset(range(len(taxa)))
+    rooted, everyone = analysis.tree.clock is not None, frozenset(t for t in taxa if t is not None)
     clades: dict[frozenset[int], frozenset[int]] = {}
     for mask in tree.clades():
         clade = frozenset(t for tip, t in enumerate(taxa) if t is not None and mask >> tip & 1)
         if 1 < len(clade) < len(taxa) - 1 + rooted:
-            clades.setdefault(everyone - clade if 0 in clade and not rooted else clade, clade)
+            clades.setdefault(
+                everyone - clade if min(everyone) in clade and not rooted else clade, clade
+            )
     if not clades:
         return with_warning(
             analysis, f"every tree meets the constraint in {path}, so it is left out"
         )
-    added = (Constraint(f"clade {n}", clade) for n, clade in enumerate(clades.values(), 1))
+    added = [
+        Constraint(f"clade {n}", c, location=location) for n, c in enumerate(clades.values(), 1)
+    ]
+    if len(everyone) < len(analysis.taxa):
+        partial = (replace(each, excluded=everyone - each.taxa) for each in added)
+        backbone = (*analysis.tree.partial_constraints, *partial)
+        return replace(analysis, tree=replace(analysis.tree, partial_constraints=backbone))
     constraints = (*analysis.tree.constraints, *added)
     return replace(analysis, tree=replace(analysis.tree, constraints=constraints))

@@ -61,6 +61,7 @@ def run_with(
         moves=() if estimate.merges else move_records(selection, tally, settings.fitted),
         diagnostics=estimate.diagnostics,
         bounds=estimate.bounds,
+        prior_ages=estimate.prior_ages,
         versions=_versions(registry),
     )
 

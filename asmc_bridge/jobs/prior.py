@@ -21,13 +21,15 @@ def prior_table(analysis: Analysis, registry: Registry) -> ParameterTable | None
         particles = _draw(analysis, registry, min(_MOST_DRAWS, _MOST_TIPS // len(analysis.taxa)))
     except AsmcError:
         return None
+    if particles is None:
+        return None
     count = len(particles)
     with np.errstate(all="ignore"):  # a prior need have no finite variance
         sample = particles.sample(np.full(count, 1 / count), np.zeros(count, np.int64))
         return parameter_table(analysis, sample)
 
 
-def _draw(analysis: Analysis, registry: Registry, count: int) -> Particles:
+def _draw(analysis: Analysis, registry: Registry, count: int) -> Particles | None:
     """Needs no matrix. Unrooted trees get only their lengths, on which no topology bears."""
     generator, taxa, clock = np.random.default_rng(0), len(analysis.taxa), analysis.tree.clock
     free, values = free_parameters(analysis, registry), fixed_values(analysis)
@@ -37,12 +39,15 @@ def _draw(analysis: Analysis, registry: Registry, count: int) -> Particles:
     for parameter in free:
         particles.values[:, parameter.place] = parameter.draw(generator, count)
     if clock:  # which draws its own parameters again, since it weights their stated priors
-        ClockPrior(analysis, registry, free).draw(generator, particles)
+        prior = ClockPrior(analysis, registry, free)
+        if not prior.exact:
+            return None
+        prior.draw(generator, particles)
         return particles
     trees = TreePrior(analysis, registry)
-    for index, (prior, arguments) in enumerate(
+    for index, (of_lengths, arguments) in enumerate(
         zip(trees.branch_priors, trees.arguments, strict=True)
     ):
-        if prior:
-            particles.lengths[:, index, :-1] = prior.draw(generator, arguments, count, taxa)
+        if of_lengths:
+            particles.lengths[:, index, :-1] = of_lengths.draw(generator, arguments, count, taxa)
     return particles

@@ -42,7 +42,7 @@ def score_files(
 def _read_draws(
     analysis: Analysis, trees: Sequence[Path], parameters: Path | None, registry: Registry
 ) -> Sequence[Draw]:
-    sets = len(analysis.tree.branch_priors)
+    sets = 1 if analysis.tree.clock else len(analysis.tree.branch_priors)
     if len(trees) != sets and (len(trees) > 1 or parameters is not None):
         raise InputError(
             f"the analysis has {sets} set(s) of branch lengths; "

@@ -5,21 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.description import STRICT, Analysis, TreeModel
+from asmc_bridge.analysis.description import Analysis, TreeModel
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.machine.workers import Workers
-from asmc_bridge.model.particles import AGE, LIKELIHOOD, PRIOR, RATE, Particles
+from asmc_bridge.model.particles import LIKELIHOOD, PRIOR
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.trees.tree import Tree
 
 # Stands for a branch of length 0. It is too short to change any likelihood, but has a logarithm.
 _NO_LENGTH = 1e-100
-# How far, relatively, rounding may have moved the root's age from where it is fixed.
-_AGE_ROUNDING = 1e-5
 
 
 class Scorer:
@@ -52,8 +50,8 @@ class Scorer:
                 own /= own.sum()
             elif free.support.kind == "interval":  # as may be a value at the very edge
                 own[own == free.support.low] += max(_NO_LENGTH, math.ulp(free.support.low))
-        if analysis.tree.clock:
-            _date(particle, tree, analysis)
+        if self._posterior.clock:
+            self._posterior.clock.place(tree, particle)
         else:
             particle.parents[0], particle.lengths[0] = _binary(tree)
         self._mover.evaluate(particle, Path())
@@ -68,27 +66,9 @@ def log_likelihood(
         timed = set(clock.parameters.values())
         values = values[[p.name not in timed for p in analysis.parameters for _ in range(p.size)]]
         kept = tuple(parameter for parameter in analysis.parameters if parameter.name not in timed)
-        analysis = replace(analysis, parameters=kept, tree=TreeModel())
+        unrooted = TreeModel(TreeModel().branch_priors * len(analysis.tree.branch_priors))
+        analysis = replace(analysis, parameters=kept, tree=unrooted)
     return Scorer(analysis, registry, likelihood).score(tree, values)[0]
-
-
-def _date(particle: Particles, tree: Tree, analysis: Analysis) -> None:
-    """Give the particle, which has its values, this clock tree."""
-    clock, nodes = analysis.tree.clock, len(tree.parents)
-    assert clock is not None
-    if tree.ages is None or nodes != 2 * tree.taxa - 1:
-        raise InputError("under a clock, a tree to score must be rooted and binary, and have ages")
-    particle.parents[0, :-1] = nodes, *(tree.parents[:-1] + 1)
-    ages = particle.dates[0, AGE, 1:]
-    ages[:] = tree.ages
-    if clock.root_age and clock.root_age.name == "fixed":
-        (fixed,) = clock.root_age.arguments
-        if math.isclose(ages[-1], fixed, rel_tol=_AGE_ROUNDING):
-            ages[:] = ages / ages[-1] * fixed
-    if clock.rates != STRICT:
-        clock_rate = particle.values[0, analysis.slices()[clock.parameters["clockrate"]]]
-        spans = (ages[tree.parents[:-1]] - ages[:-1]) * clock_rate
-        particle.dates[0, RATE, 1:-1] = tree.lengths[0, :-1] / np.maximum(spans, _NO_LENGTH)
 
 
 def _binary(tree: Tree) -> tuple[list[int], Floats]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from asmc_bridge.analysis.description import Analysis, Partition
+from asmc_bridge.analysis.no_data import has_data
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.errors import UnsupportedError
 from asmc_bridge.extension.evaluators import Patterns
@@ -41,7 +42,7 @@ class Posterior:
 
     def __init__(self, analysis: Analysis, registry: Registry, likelihood: str = "native") -> None:
         validate(analysis)
-        self.analysis = analysis
+        self.analysis, self.registry = analysis, registry
         self.free = free_parameters(analysis, registry)
         self.clock = ClockPrior(analysis, registry, self.free) if analysis.tree.clock else None
         self.tree_prior = self.clock or TreePrior(analysis, registry)
@@ -56,6 +57,7 @@ class Posterior:
                 ordered,
             )
             for partition in analysis.partitions
+            if self.tree_prior.exact or has_data(partition)
             for patterns, ordered in blocks_of(partition)
         ]
         self.evaluator = registry.evaluators.get(likelihood)
@@ -94,6 +96,7 @@ class Posterior:
         return particles
 
     def draw_from_prior(self, count: int, generator: np.random.Generator) -> Particles:
+        """Unless the tree prior is `exact`, the trees are only ones that it allows."""
         particles = self.blank(count)
         self.tree_prior.draw(generator, particles)
         clock = self.analysis.tree.clock

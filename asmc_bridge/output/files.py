@@ -9,6 +9,7 @@ from asmc_bridge.errors import AsmcError, PluginError
 from asmc_bridge.extension.formats import Writer
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.output import folder, tables, trees
+from asmc_bridge.output.ages import age_rows
 from asmc_bridge.output.particles import particles_npz
 from asmc_bridge.output.record import as_json, result_record
 from asmc_bridge.output.report import run_html
@@ -41,7 +42,7 @@ _RUN_FILES: dict[str, Callable[[Result], str | bytes]] = {
     "particles.npz": lambda r: particles_npz(r.analysis, r.sample),
 }
 # The plugin API leaves these names free, so a writer's file takes the place of ours.
-_UNRESERVED = {"topologies.tsv", "mcc.nex", "mcc.nwk"}
+_UNRESERVED = {"topologies.tsv", "mcc.nex", "mcc.nwk", "ages.tsv"}
 
 
 def check_destination(directory: str | os.PathLike[str], force: bool = False) -> None:
@@ -65,6 +66,7 @@ def render_result(
     """
     files = render_trees(summarise_trees(result))
     files |= {name: encode(render(result)) for name, render in _RUN_FILES.items()}
+    files |= {"ages.tsv": encode(age_rows(result).tsv())} if result.prior_ages else {}
     report, failures = render_report(lambda: run_html(result, draw_prior))
     files |= report
     try:
@@ -72,13 +74,13 @@ def render_result(
     except PluginError as error:
         writers = []
         failures.append(str(error))
-    unreserved = {name: files.pop(name) for name in _UNRESERVED}
+    unreserved = {name: files.pop(name) for name in _UNRESERVED & files.keys()}
     for writer, origin in writers:
         try:
             files |= _plugin_files(writer, result, taken=[folder.RECORD, folder.REPORT, *files])
         except (Exception, SystemExit) as error:
             failures.append(f"the writer {writer.name!r} of {origin} failed: {_explain(error)}")
-    files |= {name: unreserved[name] for name in _UNRESERVED - set(map(str.casefold, files))}
+    files |= {name: unreserved[name] for name in unreserved.keys() - set(map(str.casefold, files))}
     log_likelihood = None
     try:
         log_likelihood = score_consensus()

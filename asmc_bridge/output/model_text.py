@@ -43,9 +43,15 @@ _ROLES = {
     "extinction": "relative extinction rate",
     "sampleprob": "sampling fraction",
     "popsize": "population size",
-    "igrvar": "variance of branch rates",
+    "fossilization": "relative fossilisation rate",
+    "clockmodel": "choice of TK02 or IGR",
+    **dict.fromkeys(("igrvar", "tk02var", "mixedvar"), "variance of branch rates"),
 }
-_AGES = {"birthdeath": "birth-death", "coalescence": "coalescent"}
+_AGES = {
+    "birthdeath": "birth-death",
+    "coalescence": "coalescent",
+    "fossilization": "fossilised birth-death",
+}
 #: Conventions differ between programs, so arguments that could be misread are named.
 _ARGUMENTS = {
     "exponential": ("rate",),
@@ -156,6 +162,7 @@ def _tree(analysis: Analysis) -> Iterable[str]:
             f"Trees were rooted, under the {_clock_name(clock)}. "
             f"Node ages had the {_AGES.get(clock.ages, clock.ages)} prior{root}."
         )
+        yield from _dating(clock, len(tree.branch_priors))
     else:
         laws = [_law(prior) for prior in tree.branch_priors]
         lengths = (
@@ -164,12 +171,27 @@ def _tree(analysis: Analysis) -> Iterable[str]:
         yield lengths + (f", in {len(laws)} unlinked sets." if len(laws) > 1 else ".")
     if tree.fixed_tree:
         yield "The topology was fixed."
-    elif tree.constraints:
-        names = listed(constraint.name for constraint in tree.constraints)
+    elif tree.all_constraints:
+        kinds = {"": tree.constraints, "the partial clade ": tree.partial_constraints}
+        kinds["no clade "] = tree.negative_constraints
+        names = listed(kind + each.name for kind, group in kinds.items() for each in group)
         uniform = "" if clock else ", and the unrooted topologies that remained were equally likely"
         yield f"Trees were constrained to have {names}{uniform}."
     elif not clock:
         yield "All unrooted topologies were equally likely a priori."
+
+
+def _dating(clock: Clock, sets: int) -> Iterable[str]:
+    clades = [f"{c.name} ({_law(c.prior)})" for c in clock.calibrations if len(c.taxa) > 1]
+    if clades:
+        yield f"The calibrated clades were {listed(clades)}."
+    if clock.dated_tips:
+        ancestors = ", and allowed to be sampled ancestors" * clock.ancestors
+        yield f"Of the tips, {len(clock.dated_tips)} were dated{ancestors}."
+    for role, ages in clock.shifts:
+        yield f"The {_ROLES.get(role, role)} shifted at {listed(f'{age:g}' for age in ages)}."
+    if sets > 1:
+        yield f"There were {sets} unlinked sets of branch rates."
 
 
 def _priors(analysis: Analysis) -> Iterable[str]:

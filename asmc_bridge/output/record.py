@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import Analysis, Partition, rate_categories
 from asmc_bridge.analysis.notation import format_columns
+from asmc_bridge.analysis.toml import constraint_tables
 from asmc_bridge.result import Result
 from asmc_bridge.settings import honours
 from asmc_bridge.summary.posterior import summarise
@@ -78,6 +79,7 @@ def result_record(
         },
         "versions": result.versions,
         "plugins": [asdict(plugin) for plugin in result.plugins],
+        "prior_ages": [asdict(age) for age in result.prior_ages],
         "files": sorted(files),
     }
 
@@ -99,10 +101,7 @@ def _model(analysis: Analysis) -> dict[str, Any]:
         "parameters": [asdict(parameter) for parameter in analysis.parameters],
         "branch_priors": [asdict(prior) for prior in tree.branch_priors],
         "clock": tree.clock and asdict(tree.clock),
-        "constraints": [
-            {"name": constraint.name, "taxa": [analysis.taxa[t] for t in sorted(constraint.taxa)]}
-            for constraint in tree.constraints
-        ],
+        **constraint_tables(analysis),
         "fixed_tree": tree.fixed_tree and format_newick(tree.fixed_tree, analysis.taxa),
         "outgroup": analysis.taxa[analysis.outgroup],
     }

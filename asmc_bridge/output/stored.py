@@ -14,7 +14,6 @@ import numpy as np
 from asmc_bridge.analysis.description import (
     Analysis,
     Clock,
-    Constraint,
     Distribution,
     MoveSetting,
     Parameter,
@@ -22,6 +21,7 @@ from asmc_bridge.analysis.description import (
     TreeModel,
 )
 from asmc_bridge.analysis.notation import parse_columns
+from asmc_bridge.analysis.toml import read_constraints
 from asmc_bridge.errors import InputError, Location
 from asmc_bridge.output.folder import COMPARISON, RECORD, SELECTION, SUMMARY
 from asmc_bridge.output.particles import read_particles
@@ -88,12 +88,9 @@ def _analysis(record: Record) -> Analysis:
     numbers = {name: taxon for taxon, name in enumerate(taxa)}
     tree = TreeModel(
         msgspec.convert(model["branch_priors"], tuple[Distribution, ...]),
-        tuple(
-            Constraint(each["name"], frozenset(numbers[name] for name in each["taxa"]))
-            for each in model["constraints"]
-        ),
-        model["fixed_tree"] and parse_newick(model["fixed_tree"], numbers),
-        model["clock"] and msgspec.convert(model["clock"], Clock),
+        fixed_tree=model["fixed_tree"] and parse_newick(model["fixed_tree"], numbers),
+        clock=model["clock"] and msgspec.convert(model["clock"], Clock),
+        **read_constraints(model, numbers),
     )
     return Analysis(
         name=data["analysis"],

@@ -9,6 +9,7 @@ from asmc_bridge.analysis.description import (
     BY_CLOCK,
     STRICT,
     Analysis,
+    Calibration,
     Clock,
     CommandNote,
     Constraint,
@@ -22,6 +23,7 @@ from asmc_bridge.analysis.description import (
     Unobservable,
 )
 from asmc_bridge.analysis.groupings import RATE_GROUPINGS
+from asmc_bridge.analysis.no_data import without_data
 from asmc_bridge.errors import InputError, Location, UnsupportedError
 from asmc_bridge.extension.hookspecs import hookimpl
 from asmc_bridge.result import Result
@@ -34,6 +36,7 @@ __all__ = [
     "RATE_GROUPINGS",
     "STRICT",
     "Analysis",
+    "Calibration",
     "Clock",
     "CommandNote",
     "Constraint",
@@ -52,4 +55,5 @@ __all__ = [
     "Unobservable",
     "UnsupportedError",
     "hookimpl",
+    "without_data",
 ]

@@ -51,7 +51,7 @@ def draw(reference: Reference, posterior: Posterior, count: int, key: int) -> Pa
     _draw_all(reference, scratch, particles.parents, particles.lengths, particles.values, key)
     if posterior.clock:
         arrays = scratch.whitened, particles.parents, particles.values, particles.dates
-        draw_dates(reference, posterior.clock.rules(), scratch.generator, *arrays, key)
+        draw_dates(reference, posterior.clock.thread_rules(), scratch.generator, *arrays, key)
     return particles
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.result.ages import PriorAge
 from asmc_bridge.result.plugins import PluginRecord
 from asmc_bridge.result.sample import Sample
 from asmc_bridge.settings import Settings
@@ -100,6 +101,7 @@ class Result:
         diagnostics: The method's own figures, such as `iterations`; see docs/choosing.md.
         bounds: If the estimate is from annealing in both directions, what each says alone.
         versions: Of Python, the libraries and the plugins that made the result.
+        prior_ages: For a dated tree, what the prior says of the root and each calibrated node.
     """
 
     analysis: Analysis
@@ -119,3 +121,4 @@ class Result:
     bounds: Bounds | None = None
     versions: dict[str, str]
     plugins: tuple[PluginRecord, ...] = ()
+    prior_ages: tuple[PriorAge, ...] = ()

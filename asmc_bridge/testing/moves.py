@@ -60,6 +60,7 @@ _TRIALS = (
 )
 
 _ALL_FREE = Dating("birthdeath", relaxed=True)
+_FOSSILS = Dating("fossilization", calibrated=True)
 _CLOCK_TRIALS = (
     _Trial(Design(6, clock=_ALL_FREE), 0.6),
     _Trial(Design(7, clock=Dating("uniform", fixed_rate=True)), 0.6),
@@ -71,6 +72,9 @@ _CLOCK_TRIALS = (
     _Trial(Design(5, fitted=True, clock=_ALL_FREE), 0.3),
     _Trial(Design(5, clock=_ALL_FREE), 0.1, mixed=True),
     _Trial(Design(4, 0.3, fitted=True, clock=Dating("uniform", fixed_root=True)), 0.1, mixed=True),
+    _Trial(Design(6, fitted=True, clock=_FOSSILS), 0.5),
+    _Trial(Design(5, branch_sets=2, fitted=True, clock=replace(_FOSSILS, relaxed=True)), 0.3),
+    _Trial(Design(5, fitted=True, clock=replace(_FOSSILS, relaxed=True, inherited=True)), 0.3),
 )
 
 _ON_CLOCK_TREES = "clades", "ages", "rates"

@@ -49,7 +49,8 @@ class OwnTargets:
         return Mover(self.posterior, selection, "double", Workers(1))
 
     def path(self, fitted: bool, guided: bool) -> Path:
-        """The target is its start."""
+        """The target is its start, which is the reference if the prior has no exact draws."""
+        fitted = fitted or not self.posterior.tree_prior.exact
         return Path(self._reference, fitted) if fitted or guided else Path()
 
     def draws(self, path: Path, count: int, random: Stream) -> Particles:

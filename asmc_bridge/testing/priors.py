@@ -51,6 +51,8 @@ def check_prior(
     prior: AnyPrior, analysis: Analysis, registry: Registry, generator: np.random.Generator
 ) -> Finding:
     """With each set of arguments that the analysis gives it."""
+    if prior.draw is None:  # the host finds its constant, and uses nothing but its density
+        return Finding()
     laws = list(_Laws(analysis, registry, generator).of(prior))
     findings = []
     for law in laws:
@@ -225,6 +227,7 @@ class _Laws:
 
         def draw(count: int) -> FloatTable:
             rows, roots = np.tile(values, (count, 1)), np.full(count, root)
+            assert prior.draw is not None
             ages = np.sort(prior.draw(self.generator, rows, roots, taxa), axis=1)
             return np.diff(ages, axis=1, prepend=0.0) / unit
 
@@ -242,6 +245,7 @@ class _Laws:
 
         def draw(count: int) -> FloatTable:
             rows, spans = np.tile(values, (count, 1)), np.full((count, 1), span)
+            assert prior.draw is not None
             return prior.draw(self.generator, rows, spans)
 
         return _Law(
@@ -274,4 +278,5 @@ class _Laws:
 
 
 def _compiled(prior: AnyPrior, *arguments: Any) -> Any:
+    assert prior.log_density is not None
     return compiled_entry(prior.log_density, arguments, f"the prior {prior.name!r}").owner

@@ -34,9 +34,9 @@ def asmc_branch_priors() -> list[BranchPrior]:
 
 @hookimpl
 def asmc_age_priors() -> list[AgePrior]:
-    from asmc_models.age_priors import AGE_PRIORS
+    from asmc_models import age_priors, fossilization
 
-    return AGE_PRIORS
+    return [*age_priors.AGE_PRIORS, *fossilization.AGE_PRIORS]
 
 
 @hookimpl

@@ -243,10 +243,10 @@ def test_an_outgroup_and_a_constraint_tree(divided):
     assert sorted(sorted(c.taxa) for c in rooted) == [[0, 1, 2], [3, 4]]
 
 
-def test_a_constraint_tree_must_have_just_the_taxa(divided):
+def test_a_constraint_tree_may_lack_taxa_but_not_add_any(divided):
     Path("tree").write_text("((a,b),c,d);")
-    with pytest.raises(UnsupportedError, match="lacks 'e'"):
-        divided(None, constraint="tree")
+    (backbone,) = divided(None, constraint="tree").tree.partial_constraints
+    assert (backbone.taxa, backbone.excluded) == ({0, 1}, {2, 3})
     Path("tree").write_text("((a,b),c,d,f);")
     with pytest.raises(InputError, match="'f' that the data lack"):
         divided(None, constraint="tree")

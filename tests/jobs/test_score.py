@@ -78,7 +78,8 @@ def real_analyses():
     return [
         pytest.param(row, id=row["name"])
         for row in rows
-        if row["expected"] in ("runs", "clock")
+        if (row["expected"] in ("runs", "clock") or row["needs"] == "dating")
+        and row["name"] != "osmunda-noclock"  # whose samples have multipliers for unlinked subsets
         and (index.parent / row["name"] / "mrbayes.p").exists()
     ]
 

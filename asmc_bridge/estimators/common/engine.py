@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -62,12 +63,20 @@ class Engine:
         self.counter = WorkCounter(self.mover.no_tally, progress, clock)
         self._runner = TaskRunner(settings, self.counter, store, executor)
         self.reading = self._runner.reading
+        self._another = partial(
+            Engine, workers=workers, progress=progress, clock=clock, store=store, executor=executor
+        )
 
         self._probes = posterior.draw_from_prior(
             _TREES_CHECKED, self.random.child("probe").generator()
         )
         self.mover.evaluate(self._probes, Path())
         if (self._probes.log_densities[:, PRIOR] == -math.inf).all():
+            if not posterior.tree_prior.exact:
+                raise InputError(
+                    "the priors gave no density to any tree that was tried; if there are fossils, "
+                    "the rates of extinction and of fossilisation must be able to exceed 0"
+                )
             names = {p.prior.name for p in posterior.free} | {
                 p.name for p in posterior.tree_prior.branch_priors if p
             }
@@ -78,6 +87,12 @@ class Engine:
         self.check_precision(self._probes)
         #: About the work of taking one particle once round the tree.
         self.tour_work = self.probe()
+
+    def beside(self, posterior: Posterior, selection: Selection, settings: Settings) -> "Engine":
+        """For another posterior within this run: it shares the threads, clock and checkpoints."""
+        other = self._another(posterior, selection, settings)
+        other.reading = self.reading
+        return other
 
     def probe(self) -> float:
         """Take a few particles round the tree, for nothing but the work it takes each."""

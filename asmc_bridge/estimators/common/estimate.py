@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.result import Bounds, TraceRow
+from asmc_bridge.result.ages import PriorAge
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,3 +28,4 @@ class Estimate:
     trace: tuple[TraceRow, ...]
     bounds: Bounds | None = None
     merges: int = 0
+    prior_ages: tuple[PriorAge, ...] = ()

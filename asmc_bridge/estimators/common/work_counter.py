@@ -51,6 +51,10 @@ class WorkCounter:
             (self.tally.work - work) / elapsed if elapsed > 0.2 and self.tally.work > work else None
         )
 
+    def forget_speed(self) -> None:
+        """After time that went on work which is counted elsewhere."""
+        self._first_report = None
+
     def begin(self, stage: str, work_left: float) -> None:
         """Name what is being done now, and say how much the whole run is likely still to need."""
         if not self._aside:

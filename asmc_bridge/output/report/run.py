@@ -5,6 +5,7 @@ import math
 from asmc_bridge.output.model_text import model_name
 from asmc_bridge.output.numbers import NONE, format_duration, number
 from asmc_bridge.output.record import all_warnings
+from asmc_bridge.output.report.ages import age_sections
 from asmc_bridge.output.report.consensus import consensus_blocks
 from asmc_bridge.output.report.methods import method_name, run_paragraph
 from asmc_bridge.output.report.moves import move_blocks
@@ -47,6 +48,7 @@ def headlines(result: Result) -> list[Headline]:
 def _sections(result: Result, draw_prior: PriorDrawer) -> list[Section]:
     return [
         Section("Consensus tree", tree_blocks(result)),
+        *age_sections(result),
         Section("Topologies", topology_blocks(summarise_trees(result))),
         Section("Parameters", parameter_blocks(result, draw_prior)),
         Section("Spread of log Z", evidence_blocks(result)),

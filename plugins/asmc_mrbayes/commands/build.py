@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.plugin import Analysis, InputError, Location, Partition
+from asmc_bridge.plugin import Analysis, InputError, Location, Partition, without_data
 from asmc_mrbayes.commands.characters import included, select_sites
-from asmc_mrbayes.commands.clocks import clock_model, clock_refusals, idle_options
+from asmc_mrbayes.commands.clocks import (
+    clock_model,
+    clock_refusals,
+    idle_options,
+    rate_sets,
+    settings_of_moves,
+)
 from asmc_mrbayes.commands.differences import held_by_mrbayes
 from asmc_mrbayes.commands.models import unobservable
 from asmc_mrbayes.commands.parameters import Parameters, categories
 from asmc_mrbayes.commands.runs import stepping_stone
-from asmc_mrbayes.commands.session import Data, Division, Refusal, Session
+from asmc_mrbayes.commands.session import Data, Division, Refusal, Session, Setting
 from asmc_mrbayes.commands.topology import branch_sets, tree_model, tree_refusals
 from asmc_mrbayes.nexus.matrix import EXTRA_STATE
 
@@ -36,15 +42,13 @@ def refusals(session: Session, data: Data) -> Iterator[Refusal]:
     divisions = [division for division in data.divisions if included(data, division).size]
     if divisions:
         yield from tree_refusals(divisions)
-        yield from clock_refusals(data, divisions)
+        yield from clock_refusals(divisions)
     for division in divisions:
         for option, (value, origin) in division.settings.items():
             if isinstance(value, str | None) and (option, value) in _UNSUPPORTED:
                 yield Refusal(_UNSUPPORTED[option, value], origin)
         if division.datatype == "standard":
             yield from _standard_refusals(data, division)
-    if session.no_data:
-        yield Refusal("runs without data", session.no_data)
 
 
 def _standard_refusals(data: Data, division: Division) -> Iterator[Refusal]:
@@ -68,6 +72,13 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
     if len(kept) < 3:
         raise InputError(f"a tree needs 3 taxa, but there are {len(kept)}", location)
     sites = {division: select_sites(data, division, warnings) for division in data.divisions}
+    empty = not any(own.columns.size for own in sites.values())
+    if empty and data.calibrations:  # a tree may be dated by its fossils' ages alone
+        warnings.append("no characters are left, so the run samples the prior")
+        uncoded = {"coding": Setting(frozenset(), data.origin)}
+        sites = {
+            d: select_sites(data, replace(d, settings=d.settings | uncoded), []) for d in sites
+        }
     divisions = [division for division in data.divisions if sites[division].columns.size]
     if not divisions:
         raise InputError(
@@ -82,6 +93,7 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         warnings.append("the outgroup is deleted, so the first taxon left takes its place")
     sets = branch_sets(divisions)
     parameters = Parameters(data, sets, warnings)
+    sets, moves = rate_sets(sets), settings_of_moves(data.move_settings)
     partitions = tuple(
         Partition(
             name=division.name,
@@ -98,19 +110,20 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         )
         for division in divisions
     )
-    tree = tree_model(data, sets, clock_model(divisions, parameters, warnings), warnings)
+    tree = tree_model(data, sets, clock_model(data, divisions, parameters, warnings), warnings)
     analysis = Analysis(
         name="",
         taxa=tuple(data.matrix.taxa[taxon] for taxon in kept),
         partitions=partitions,
         parameters=tuple(parameters.parameters),
         tree=tree,
-        move_set="auto" if data.move_settings is None else "mrbayes",
-        move_settings=tuple(data.move_settings or ()),
+        move_set="auto" if moves is None else "mrbayes",
+        move_settings=tuple(moves or ()),
         outgroup=0 if data.deleted[data.outgroup] else kept.index(data.outgroup),
         consensus=session.consensus,
         stepping_stone=stepping_stone(session, location),
         dialect=DIALECT,
-        ignored=idle_options(divisions),
+        ignored=idle_options(data, divisions),
     )
+    analysis = without_data(analysis) if session.no_data or empty else analysis
     return replace(analysis, warnings=(*warnings, *held_by_mrbayes(analysis)))

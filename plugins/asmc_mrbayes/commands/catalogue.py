@@ -38,27 +38,26 @@ _SS = _entry("used", "data ngen samplefreq burninss nsteps alpha fromprior", _CH
 _LINK = _entry(
     "used",
     """tratio revmat statefreq shape pinvar ratemultiplier aamodel brlens topology speciationrate
-    extinctionrate popsize igrvar igrbranchrates ibrvar ibrbranchlens""",
-    """omega correlation switchrates fossilizationrate growthrate cpprate cppmultdev cppevents
+    extinctionrate popsize igrvar igrbranchrates ibrvar ibrbranchlens fossilizationrate
     tk02var tk02branchrates bmvar bmbranchrates mixedvar mixedbrchrates""",
+    "omega correlation switchrates growthrate cpprate cppmultdev cppevents",
 )
 _COMPARE = _entry(
     "ignored", "", "filename1 filename2 outputname burnin relburnin burninfrac minpartfreq"
 )
 _OTHER_MODELS_PRIORS = """
     omegapr ny98omega1pr ny98omega3pr m3omegapr codoncatfreqs ratecorrpr covswitchpr
-    brownscalepr browncorrpr nodeagepr fossilizationpr popvarpr generatepr calwaitpr cppratepr
-    cppmultdevpr tk02varpr bmvarpr mixedvarpr
+    brownscalepr browncorrpr popvarpr generatepr calwaitpr cppratepr cppmultdevpr
 """
 _USED = """
     begin end endblock execute quit taxlabels matrix translate tree charset taxset partition
-    exclude include delete restore outgroup ctype constraint propset
+    exclude include delete restore outgroup ctype constraint propset calibrate
 """
 _DISPLAYS = """
     about acknowledgments charstat citations disclaimer showbeagle showmatrix showmcmctrees
     showmodel showparams showusertrees taxastat version
 """
-_IGNORED = "calibrate databreaks help pairs speciespartition startvals usertree"
+_IGNORED = "databreaks help pairs speciespartition startvals usertree"
 
 COMMANDS: Mapping[str, Entry] = {
     **dict.fromkeys(_USED.split(), Entry("used")),
@@ -82,7 +81,8 @@ COMMANDS: Mapping[str, Entry] = {
         "used",
         """applyto tratiopr revmatpr revratepr statefreqpr aamodelpr aarevmatpr shapepr pinvarpr
         ratepr symdirihyperpr topologypr brlenspr treeagepr clockratepr clockvarpr igrvarpr
-        ibrvarpr wnvarpr speciationpr extinctionpr sampleprob samplestrat popsizepr growthpr""",
+        ibrvarpr wnvarpr speciationpr extinctionpr sampleprob samplestrat popsizepr growthpr
+        nodeagepr fossilizationpr tk02varpr bmvarpr mixedvarpr""",
         _OTHER_MODELS_PRIORS,
         "seqerror",
     ),

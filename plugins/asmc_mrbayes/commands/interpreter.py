@@ -9,7 +9,7 @@ from pathlib import Path
 
 from asmc_bridge.plugin import Analysis, InputError, Location, UnsupportedError
 from asmc_bridge.plugin.formats import read_text
-from asmc_mrbayes.commands import models, priors, runs, selections
+from asmc_mrbayes.commands import calibrations, models, priors, runs, selections
 from asmc_mrbayes.commands.build import build, refusals
 from asmc_mrbayes.commands.call import Call
 from asmc_mrbayes.commands.catalogue import COMMANDS, DISPLAYS, NEXUS_ONLY
@@ -369,11 +369,6 @@ def _tree(call: Call) -> None:
     call.session.trees[tree.name] = tree
 
 
-def _calibrate(call: Call) -> None:
-    call.data.calibrations.append(Origin(call.tokens.command, call.location, call.name))
-    _skip(call)
-
-
 _SET_COMMANDS = ("charset", "taxset", "charpartition")
 _HANDLERS: dict[str, Callable[[Call], object]] = {
     "dimensions": lambda call: call.session.layout.read_dimensions(call.tokens),
@@ -394,7 +389,7 @@ _HANDLERS: dict[str, Callable[[Call], object]] = {
     "outgroup": selections.outgroup,
     "ctype": selections.ctype,
     "constraint": selections.constraint,
-    "calibrate": _calibrate,
+    "calibrate": calibrations.calibrate,
     "lset": models.lset,
     "link": models.link_or_unlink,
     "unlink": models.link_or_unlink,

@@ -12,7 +12,6 @@ from asmc_mrbayes.nexus.tokens import Command
 _REASONS = {
     "startvals": "SMC starts from the prior",
     "usertree": "SMC starts from the prior",
-    "calibrate": "only clock trees are calibrated",
 }
 
 

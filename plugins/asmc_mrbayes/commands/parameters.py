@@ -168,9 +168,10 @@ class Parameters:
         for group in _rate_groups(branch_sets):
             prior = Distribution("dirichlet", tuple(division.get("ratepr") for division in group))
             self._add("ratemultiplier", "Ratemultiplier", group, prior)
-        if len(data.divisions) == 1 and data.divisions[0].get("ratepr"):
+        lone = [d for d in branch_sets if d.get("ratepr") and "ratemultiplier" not in self.roles[d]]
+        if lone and (len(data.divisions) == 1 or lone[0].link("ratemultiplier")):
             warnings.append(
-                f"{data.divisions[0].settings['ratepr'].origin.location}: a lone subset has the "
+                f"{lone[0].settings['ratepr'].origin.location}: a lone subset has the "
                 "rate 1, whatever ratepr says; MrBayes 3.2.7a samples a multiplier for it, so its "
                 "results differ"
             )

@@ -253,7 +253,7 @@ def _warn_of_lost_clades(call: Call, division: Division) -> None:
     topology, data = division.settings.get("topologypr"), call.data
     if topology is None or topology.origin.command is call.tokens.command:
         return
-    for name, _, taxa, _ in topology.value.constraints:
+    for name, _, taxa, *_ in (c for c in topology.value.constraints if c.kind == "hard"):
         if data.outgroup in taxa and (~data.deleted[taxa]).sum() == (~data.deleted).sum() - 1:
             call.warn(
                 f"the constraint {excerpt(name)} holds here, but MrBayes 3.2.7a drops it, so its "

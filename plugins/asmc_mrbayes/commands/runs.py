@@ -37,6 +37,9 @@ _ON_CLOCK_TREES = {
     "LocalClock": ("lambda",),
     "NodesliderClock": ("delta",),
     "TreeStretch": ("lambda",),
+    "AddBranch": (),
+    "DelBranch": (),
+    "rjMCMC_RCL": (),
 }
 _MOVES = _ON_PARAMETERS | _ON_UNROOTED_TREES | _ON_CLOCK_TREES
 #: We lack these, and MrBayes gives them no weight, so turning one off changes nothing.

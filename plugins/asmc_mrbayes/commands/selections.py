@@ -223,8 +223,8 @@ def constraint(call: Call) -> None:
         kind = tokens.keyword(("hard", "negative", "partial"), "a kind of constraint")
     origin = call.origin()
     tokens.expect("=")
-    taxa = call.read_set(call.taxa)
+    taxa, excluded = call.read_set(call.taxa), None
     if kind == "partial":
         tokens.expect(":")
-        call.taxa.read_set(tokens)
-    data.constraints[name] = NamedConstraint(name, kind, taxa, origin)
+        excluded = call.read_set(call.taxa)
+    data.constraints[name] = NamedConstraint(name, kind, taxa, origin, excluded)

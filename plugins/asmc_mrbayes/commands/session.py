@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from asmc_bridge.plugin import DataType, InputError, Location, MoveSetting
+from asmc_bridge.plugin import DataType, Distribution, InputError, Location, MoveSetting
 from asmc_mrbayes.nexus.blocks import Layout
 from asmc_mrbayes.nexus.matrix import Matrix
 from asmc_mrbayes.nexus.sets import Indices, Names, Universe
@@ -47,6 +47,12 @@ class NamedConstraint(NamedTuple):
     name: str
     kind: str
     taxa: Indices
+    origin: Origin
+    excluded: Indices | None = None
+
+
+class StatedAge(NamedTuple):
+    prior: Distribution
     origin: Origin
 
 
@@ -88,7 +94,9 @@ class Data:
         self.deleted = np.zeros(ntax, dtype=np.bool_)
         self.outgroup = 0
         self.constraints: Names[NamedConstraint] = Names()
-        self.calibrations: list[Origin] = []
+        #: By a taxon's index, or the name of a constraint.
+        self.calibrations: dict[int | str, StatedAge] = {}
+        self.calibration_fault: InputError | None = None
         self.move_settings: list[MoveSetting] | None = None
         #: Each character's index into `ctypes`, the `ctype` commands so far; -1 if it has none.
         self.ctype_of = np.full(nchar, -1, dtype=np.int32)

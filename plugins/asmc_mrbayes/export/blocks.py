@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from asmc_bridge.plugin import Analysis, Distribution, Parameter, Partition, Tree
+from asmc_bridge.plugin import Analysis, Constraint, Distribution, Parameter, Partition, Tree
 from asmc_bridge.plugin.formats import Exporter, decode, format_columns, format_distribution
 from asmc_bridge.plugin.trees import format_newick
 from asmc_mrbayes.commands.models import CODINGS, STANDARD_CODINGS
 from asmc_mrbayes.commands.parameters import WITH_EQUAL_FREQUENCIES, WITH_FREE_FREQUENCIES
 from asmc_mrbayes.commands.priors import AAMODELS
-from asmc_mrbayes.export.clock import clock_commands
+from asmc_mrbayes.export.clock import calibration_commands, clock_commands
 from asmc_mrbayes.export.refusal import lacks
 from asmc_mrbayes.samples.coordinates import branch_set_users, users
 from asmc_mrbayes.samples.names import plain_names
@@ -268,7 +268,7 @@ def _first_user(analysis: Analysis, parameter: Parameter) -> Partition:
 
 def _links(analysis: Analysis) -> Iterator[str]:
     """MrBayes links whatever it can, so only a role with several parameters needs commands."""
-    groups = {"brlens": branch_set_users(analysis)}
+    groups = {} if analysis.tree.clock else {"brlens": branch_set_users(analysis)}
     for parameter in _substitution_parameters(analysis):
         if parameter.role != "revmat_model":
             option = parameter.role.replace("aarevmat", "revmat")
@@ -279,25 +279,45 @@ def _links(analysis: Analysis) -> Iterator[str]:
             yield from (f"link {option}={_numbers(group)};" for group in linked if len(group) > 1)
 
 
+def _constraints(analysis: Analysis) -> list[tuple[Constraint, str]]:
+    """Each with its kind. MrBayes refuses one that every tree satisfies, but for a dated root."""
+    model, taxa = analysis.tree, len(analysis.taxa)
+    hard = [c for c in model.constraints if 1 < len(c.taxa) <= taxa - (1 if model.clock else 2)]
+    dated = model.clock.calibrations if model.clock else ()
+    hard += [Constraint(c.name, frozenset(c.taxa)) for c in dated if len(c.taxa) == taxa]
+    kinds = {
+        "": hard,
+        " partial": model.partial_constraints,
+        " negative": model.negative_constraints,
+    }
+    return [(constraint, kind) for kind, listed in kinds.items() for constraint in listed]
+
+
 def _tree_priors(analysis: Analysis, names: Sequence[str]) -> Iterator[str]:
     model = analysis.tree
     everywhere = "applyto=(all) " * (len(analysis.partitions) > 1)
     # Until the clock is set, MrBayes refuses a rooted tree and takes a clade for a split.
     if model.clock:
         yield from clock_commands(analysis, model.clock, everywhere)
-    # MrBayes refuses a constraint that every tree satisfies.
-    most = len(names) - (1 if model.clock else 2)
-    constraints = [c for c in model.constraints if 1 < len(c.taxa) <= most]
+    constraints = _constraints(analysis)
+    clades: dict[frozenset[int], str] = {}
     if model.fixed_tree is not None:
         yield f"prset {everywhere}topologypr=fixed(given1);"
     elif constraints:
-        labels = _set_names([constraint.name for constraint in constraints])
+        # MrBayes will not calibrate a constraint that has the name of a taxon.
+        taken = names if model.clock and model.clock.calibrations else ()
+        labels = plain_names([*taken, *_set_names([c.name for c, _ in constraints])])[len(taken) :]
         # MrBayes takes a name that looks like a number for a position, and mishandles a mixture.
+        words = names
         if any(re.fullmatch(r"[0-9.eE+-]+", name) and name[0] not in "eE" for name in names):
-            names = [str(taxon + 1) for taxon in range(len(names))]
-        for label, constraint in zip(labels, constraints, strict=True):
-            yield f"constraint {label} = {' '.join(names[t] for t in sorted(constraint.taxa))};"
+            words = [str(taxon + 1) for taxon in range(len(names))]
+        for label, (constraint, kind) in zip(labels, constraints, strict=True):
+            sides = filter(None, (constraint.taxa, constraint.excluded))
+            listed = " : ".join(" ".join(words[t] for t in sorted(side)) for side in sides)
+            yield f"constraint {label}{kind} = {listed};"
+            clades |= {} if kind else {constraint.taxa: label}
         yield f"prset {everywhere}topologypr=constraints({','.join(labels)});"
+    yield from calibration_commands(analysis, names, clades, everywhere)
     if model.clock:
         return
     for number, partitions in enumerate(branch_set_users(analysis)):

@@ -23,10 +23,14 @@ _COLUMNS = {
     "ratemultiplier": None,
     "speciation": "net_speciation",
     "extinction": "relative_extinction",
+    "fossilization": "relative_fossilization",
     "popsize": "popsize",
     "aamodel": "aamodel",
     "igrvar": "igrvar",
+    "tk02var": "tk02var",
+    "clockmodel": "m_RCl",
     "clockrate": "clockrate",
+    "mixedvar": "mixedvar",
 }
 _AMINO_ACIDS = "Ala Arg Asn Asp Cys Gln Glu Gly His Ile Leu Lys Met Phe Pro Ser Thr Trp Tyr Val"
 
@@ -108,7 +112,7 @@ class Coordinates:
     def log_jacobian(self, values: _Values) -> float:
         """MrBayes's log prior density less ours, from the coordinates that each is stated in."""
         total, clock = 0.0, self._analysis.tree.clock
-        if clock and clock.ages.lower() == "coalescence":
+        if clock and clock.ages.lower().startswith("coalescence"):
             # Its density is of the ages times the clock rate.
             total -= (len(self._analysis.taxa) - 1) * math.log(self.clock_rate(values))
         for parameter in self._free:
@@ -166,8 +170,8 @@ class Coordinates:
             if own[0] not in range(len(parameter.prior.arguments)):
                 raise InputError(f"{names[0]} is {own[0]:g}, which is not the number of a model")
             return own
-        if parameter.role in ("pinvar", "extinction"):
-            if not 0 <= own[0] < 1:
+        if parameter.role in ("pinvar", "extinction", "fossilization"):
+            if not 0 <= own.min() <= own.max() < 1:
                 raise InputError(f"{names[0]} must be at least 0 and below 1, not {own[0]:g}")
             return own
         if parameter.role in _COLUMNS and own.min() <= 0:
@@ -193,6 +197,10 @@ class Coordinates:
         name = _COLUMNS.get(parameter.role) or parameter.role
         if parameter.size == 1:
             return [name + tail]
+        if parameter.role in ("speciation", "extinction", "fossilization"):
+            return [f"{name}_{number + 1}{tail}" for number in range(parameter.size)]
+        if parameter.role in ("igrvar", "tk02var"):
+            return [name + suffix(self._analysis, own) for own in branch_set_users(self._analysis)]
         return [f"{name}({number + 1}){tail}" for number in range(parameter.size)]
 
     def _site_shares(self, parameter: Parameter) -> _Values:

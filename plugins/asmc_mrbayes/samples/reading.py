@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from asmc_bridge.plugin import Analysis, InputError, Location, Tree
 from asmc_bridge.plugin.formats import Draw, SampleReader, read_text
 from asmc_mrbayes.samples.coordinates import Coordinates
-from asmc_mrbayes.samples.dates import with_lengths
+from asmc_mrbayes.samples.dates import completed
 from asmc_mrbayes.samples.trees import NamedTree, read_trees, recognises
 
 _GENERATION = re.compile(r"(?:gen|rep|state)[._]([0-9]+)", re.IGNORECASE)
 # Columns that hold parameters of a model, as opposed to summaries and per-site reports.
 _PARAMETER = re.compile(
     r"""(kappa|alpha|pinvar|aamodel|gtrsubmodel|m|pi\(.*\)|r\(.<->.\)|clockrate|popsize|growthRate
-    |net_speciation|relative_(extinction|fossilization)|(igr|tk02|mixed)var|cppRate)(\{.*\})?""",
+    |(net_speciation|relative_extinction|relative_fossilization)(_[0-9]+)?
+    |(igr|tk02|mixed)var|cppRate)(\{.*\})?""",
     re.VERBOSE,
 )
 
@@ -28,8 +29,9 @@ _Row = tuple[dict[str, float], Location]
 def _read(
     analysis: Analysis, tree_files: Sequence[Path], parameter_file: Path | None
 ) -> list[Draw]:
-    dated = analysis.tree.clock is not None
-    files = [read_trees(path, analysis.taxa, dated) for path in tree_files]
+    clock = analysis.tree.clock
+    dated, level = clock is not None, not (clock and clock.dated_tips)
+    files = [read_trees(path, analysis.taxa, dated, level) for path in tree_files]
     sets = len(analysis.tree.branch_priors)
     # A run that was stopped may have written one more tree to some files than to others.
     groups = zip(*files, strict=False)
@@ -38,8 +40,10 @@ def _read(
     labels = [found[1] if found else str(n) for n, found in enumerate(generations, 1)]
     coordinates = Coordinates(analysis)
 
-    def draw(label: str, tree: Tree, values: NDArray[np.float64]) -> Draw:
-        tree = with_lengths(tree, coordinates.clock_rate(values)) if dated else tree
+    def draw(
+        label: str, tree: Tree, values: NDArray[np.float64], height: float | None = None
+    ) -> Draw:
+        tree = completed(tree, analysis, coordinates.clock_rate(values), height) if dated else tree
         return Draw(label, tree, values, coordinates.log_jacobian(values))
 
     if parameter_file is None:
@@ -73,15 +77,16 @@ def _read(
         except InputError as error:
             raise InputError(error.message, location) from None
         if tree is not None:
-            draws.append(draw(label, tree, values))
+            draws.append(draw(label, tree, values, row.get("TH", row.get("TH{all}"))))
     expected = coordinates.to_row(values)
     if extra := [
         name for name in rows[0][0] if _PARAMETER.fullmatch(name) and name not in expected
     ]:
         cause = "these samples come from another model"
-        if extra[0] == "m{1}" and len(analysis.partitions) == 1:
+        if extra[0].startswith("m{") and not any(name.startswith("m{") for name in expected):
             cause = (
-                "under ratepr=variable MrBayes samples a multiplier even for a lone subset, whose "
+                "under ratepr=variable MrBayes samples a multiplier even for a lone or "
+                "unlinked subset, whose "
                 "rate here is 1; run it with ratepr=fixed"
             )
         raise InputError(

@@ -3,11 +3,11 @@
 import zlib
 from collections.abc import Iterator, Sequence
 
-from asmc_bridge.plugin import STRICT, Analysis, Result, Tree
+from asmc_bridge.plugin import Analysis, Result, Tree
 from asmc_bridge.plugin.formats import Writer
 from asmc_bridge.plugin.trees import equally_weighted, format_newick, in_time, reroot
 from asmc_mrbayes.samples.coordinates import Coordinates, branch_set_users, suffix
-from asmc_mrbayes.samples.dates import format_dated
+from asmc_mrbayes.samples.dates import format_dated, length_names
 from asmc_mrbayes.samples.names import plain_names
 
 MAX_DRAWS = 1000
@@ -26,7 +26,7 @@ def _write(result: Result) -> dict[str, str]:
     table = ",\n".join(map("      {} {}".format, numbers, plain_names(analysis.taxa)))
     suffixes = _branch_set_suffixes(analysis)
     for branch_set, tail in enumerate(suffixes):
-        trees = _trees(result, draws, numbers, branch_set, tail)
+        trees = _trees(result, draws, numbers, branch_set)
         name = "samples.t" if len(suffixes) == 1 else f"samples.tree{branch_set + 1}.t"
         files[name] = (
             f"#NEXUS\n{stamp}\n[Param: tree{tail}]\nbegin trees;\n   translate\n{table};\n"
@@ -37,7 +37,7 @@ def _write(result: Result) -> dict[str, str]:
 
 
 def _trees(
-    result: Result, draws: Sequence[int], labels: Sequence[str], branch_set: int, tail: str
+    result: Result, draws: Sequence[int], labels: Sequence[str], branch_set: int
 ) -> Iterator[str]:
     """What follows each tree's name."""
     analysis, sample = result.analysis, result.sample
@@ -48,10 +48,11 @@ def _trees(
             tree = reroot(tree, analysis.outgroup) if analysis.outgroup else tree
             yield f"= [&U] {format_newick(tree, labels, branch_set=branch_set, digits=_DIGITS)}"
         else:
-            relaxed = None if clock.rates == STRICT else f"IgrBrlens{tail}"
+            tails = [suffix(analysis, own) for own in branch_set_users(analysis)]
+            relaxed = length_names(clock, tails)
             clock_rate = coordinates.clock_rate(sample.values[particle])
             newick = format_dated(tree, labels, clock_rate, relaxed, _DIGITS)
-            yield f"[&B {relaxed}] " * bool(relaxed) + f"= [&R] {newick}"
+            yield "".join(f"[&B {name}] " for name in relaxed) + f"= [&R] {newick}"
 
 
 def _sizes(tree: Tree, clock_rate: float, tails: Sequence[str]) -> dict[str, float]:
@@ -59,6 +60,15 @@ def _sizes(tree: Tree, clock_rate: float, tails: Sequence[str]) -> dict[str, flo
     lengths = in_time(tree).lengths[:, :-1].sum(axis=1) * clock_rate
     height = {} if tree.ages is None else {f"TH{tails[0]}": tree.ages[-1] * clock_rate}
     return height | {f"TL{tail}": length for tail, length in zip(tails, lengths, strict=True)}
+
+
+def _ancestors(analysis: Analysis, tree: Tree, tail: str) -> dict[str, float]:
+    """The share of the fossils that are sampled ancestors."""
+    clock = analysis.tree.clock
+    if not (clock and clock.ancestors and clock.dated_tips):
+        return {}
+    count = (in_time(tree).lengths[0, : tree.taxa] == 0).sum()
+    return {f"prop_ancfossil{tail}": count / len(clock.dated_tips)}
 
 
 def _parameter_table(result: Result, draws: Sequence[int]) -> str:
@@ -71,6 +81,7 @@ def _parameter_table(result: Result, draws: Sequence[int]) -> str:
             "LnL": sample.log_likelihood[particle],
             "LnPr": sample.log_prior[particle] + coordinates.log_jacobian(sample.values[particle]),
             **_sizes(sample.tree(particle), coordinates.clock_rate(sample.values[particle]), tails),
+            **_ancestors(result.analysis, sample.tree(particle), tails[0]),
             **coordinates.to_row(sample.values[particle]),
         }
         for number, particle in enumerate(draws)
@@ -84,6 +95,9 @@ def _number(value: float) -> str:
 
 
 def _branch_set_suffixes(analysis: Analysis) -> list[str]:
+    """One for each tree. Under a clock, all the sets of rates are on one."""
+    if analysis.tree.clock:
+        return [suffix(analysis, range(len(analysis.partitions)))]
     return [suffix(analysis, partitions) for partitions in branch_set_users(analysis)]
 
 

@@ -266,12 +266,9 @@ def test_bad_settings(commands, words):
         ("lset rates=kmixture;", "lset rates=gamma;", "mixtures"),
         ("lset parsmodel=yes;", "lset parsmodel=no;", "parsimony"),
         ("unlink topology=(2);", "link topology=(all);", "unlinked topologies"),
-        ("prset brlenspr=clock:fossil;", "prset brlenspr=un:exp(1);", "fossilised"),
+        ("prset brlenspr=clock:species;", "prset brlenspr=un:exp(1);", "multispecies"),
         ("prset topologypr=speciestree;", "prset topologypr=uniform;", "species trees"),
-        ("constraint c partial = 1 2: 3; prset top=con(c);", "prset top=uni;", "partial"),
-        ("constraint c negative = 1 2; prset top=con(c);", "prset top=uni;", "negative"),
         ("constraint c = 1 2; prset app=(2) top=con(c);", "prset top=con(c);", "differ among"),
-        ("mcmcp data=no;", "ssp data=yes;", "without data"),
     ],
 )
 def test_unsupported_only_while_in_force(setting, undoing, feature):
@@ -303,11 +300,11 @@ def test_every_command_has_a_note():
         (3, "lset", "used"),
         (4, "prset", "used"),
         (5, "log", "ignored"),
-        (6, "calibrate", "ignored"),
+        (6, "calibrate", "used"),
         (6, "help", "ignored"),
         (7, "mcmc", "used"),
         (7, "sumt", "ignored"),
     ]
     assert analysis.notes[-7].detail == "ignored: code"
-    assert {"clockvarpr", "samplestrat"} <= set(analysis.ignored)
+    assert {"clockvarpr", "samplestrat", "calibrate"} <= set(analysis.ignored)
     assert "'displaygeq' is not an option of sumt" in analysis.warnings[0]
