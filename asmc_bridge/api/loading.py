@@ -35,6 +35,8 @@ def load_all(
     constraint: str | os.PathLike[str] | None = None,
     code: str | None = None,
     report: str | None = None,
+    tip_dates: str | os.PathLike[str] | None = None,
+    no_data: bool = False,
 ) -> list[Analysis]:
     """Every analysis in a file, a Biopython alignment or a DendroPy matrix.
 
@@ -56,6 +58,8 @@ def load_all(
         constraint: A file with a tree whose clades every tree must have.
         code: The genetic code of a codon model, such as `vertmt` or `2`.
         report: What to estimate for each site, such as `ancstates,siterates`.
+        tip_dates: A file of taxa with their ages or dates. Alone, it implies uniform ages.
+        no_data: Take every cell to be missing, so that a run samples the prior.
     """
     analyses = load_with_registry(
         source,
@@ -72,6 +76,8 @@ def load_all(
         constraint=constraint,
         code=code,
         report=report,
+        tip_dates=tip_dates,
+        no_data=no_data,
         registry=Registry(plugins),
     )
     return list(map(shown, analyses))

@@ -35,6 +35,8 @@ class AnalysisOptions:
     constraint: str | None = None
     code: str | None = None
     report: str | None = None
+    tip_dates: str | None = None
+    no_data: bool = False
 
     def load(self, registry: Registry) -> list[Analysis]:
         return load_all(
@@ -52,6 +54,8 @@ class AnalysisOptions:
             constraint=self.constraint,
             code=self.code,
             report=self.report,
+            tip_dates=self.tip_dates,
+            no_data=self.no_data,
             only=self.analysis,
             registry=registry,
         )

@@ -9,6 +9,7 @@ from asmc_bridge.errors import AsmcError, PluginError
 from asmc_bridge.extension.formats import Writer
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.output import folder, tables, trees
+from asmc_bridge.output.ages import age_rows
 from asmc_bridge.output.particles import particles_npz
 from asmc_bridge.output.record import as_json, result_record
 from asmc_bridge.output.report import run_html
@@ -43,7 +44,7 @@ _RUN_FILES: dict[str, Callable[[Result], str | bytes]] = {
     "particles.npz": lambda r: particles_npz(r.analysis, r.sample),
 }
 # The plugin API leaves these names free, so a writer's file takes the place of ours.
-_UNRESERVED = {"topologies.tsv", "mcc.nex", "mcc.nwk"}
+_UNRESERVED = {"topologies.tsv", "mcc.nex", "mcc.nwk", "ages.tsv"}
 
 
 def check_destination(directory: str | os.PathLike[str], force: bool = False) -> None:
@@ -68,6 +69,7 @@ def render_result(
     """
     files = render_trees(summarise_trees(result))
     files |= {name: encode(render(result)) for name, render in _RUN_FILES.items()}
+    files |= {"ages.tsv": encode(age_rows(result).tsv())} if result.prior_ages else {}
     failures: list[str] = []
     try:
         sites = summarise_sites()
@@ -83,7 +85,7 @@ def render_result(
     except PluginError as error:
         writers = []
         failures.append(str(error))
-    unreserved = {name: files.pop(name) for name in _UNRESERVED}
+    unreserved = {name: files.pop(name) for name in _UNRESERVED & files.keys()}
     unreserved |= {name: encode(text) for name, text in of_sites.items()}
     for writer, origin in writers:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from asmc_bridge.output.model_text import model_name
 from asmc_bridge.output.numbers import NONE, format_duration, number
 from asmc_bridge.output.record import all_warnings
+from asmc_bridge.output.report.ages import age_sections
 from asmc_bridge.output.report.consensus import consensus_blocks
 from asmc_bridge.output.report.methods import method_name, run_paragraph
 from asmc_bridge.output.report.moves import move_blocks
@@ -57,6 +58,7 @@ def _sections(
 ) -> list[Section]:
     return [
         Section("Consensus tree", tree_blocks(result)),
+        *age_sections(result),
         Section("Topologies", topology_blocks(summarise_trees(result))),
         Section("Parameters", parameter_blocks(result, draw_prior)),
         Section("Sites", site_blocks(sites)),
