@@ -34,6 +34,8 @@ CONSTANT: frozenset[Unobservable] = frozenset({"absent", "present"})
 OTHER_FREQUENCIES = "+F"
 #: `Partition.rate_model` for gamma rates.
 GAMMA = "G"
+#: What can be reported for each site under any model.
+ANCESTRAL_STATES, SITE_RATES = "ancstates", "siterates"
 
 
 @explained

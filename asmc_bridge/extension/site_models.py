@@ -6,7 +6,14 @@ import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from asmc_bridge.analysis.description import GAMMA, OTHER_FREQUENCIES, Parameter, Partition
+from asmc_bridge.analysis.description import (
+    ANCESTRAL_STATES,
+    GAMMA,
+    OTHER_FREQUENCIES,
+    SITE_RATES,
+    Parameter,
+    Partition,
+)
 from asmc_bridge.analysis.limits import MAX_CATEGORIES
 from asmc_bridge.analysis.words import MAX_STATES, state_names
 from asmc_bridge.errors import InputError
@@ -16,8 +23,6 @@ from asmc_bridge.extension.suffixes import Expansion, RateModel
 
 if TYPE_CHECKING:  # compiled code is cached by what its module imports
     from asmc_bridge.extension.registry import Registry
-
-ANCESTRAL_STATES, SITE_RATES = "ancstates", "siterates"
 
 
 @dataclass(frozen=True)

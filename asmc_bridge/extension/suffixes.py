@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from asmc_bridge.analysis.description import DataType, Parameter, Partition
+from asmc_bridge.arguments import explained
 from asmc_bridge.compiled.record import Floats, FloatTable, Record
 
 
@@ -28,6 +29,7 @@ class Classes(Record):
     weights: Floats
 
 
+@explained
 @dataclass(frozen=True)
 class Expansion:
     """Turns a model into one with longer states, hidden states, or several classes of site.
@@ -68,6 +70,7 @@ class Expansion:
     reports: Mapping[str, Callable[[Floats], Sequence[float]]] = field(default_factory=dict)
 
 
+@explained
 @dataclass(frozen=True)
 class RateModel:
     """Takes the place of `+G`: equally likely rates, whose number may follow its name.

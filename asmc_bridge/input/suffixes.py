@@ -3,14 +3,18 @@
 from dataclasses import replace
 from typing import NoReturn
 
-from asmc_bridge.analysis.description import Analysis, Partition, with_warning
+from asmc_bridge.analysis.description import (
+    ANCESTRAL_STATES,
+    SITE_RATES,
+    Analysis,
+    Partition,
+    with_warning,
+)
 from asmc_bridge.analysis.genetic_codes import UNIVERSAL
 from asmc_bridge.analysis.model_notation import ModelChoice
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.extension.site_models import (
-    ANCESTRAL_STATES,
-    SITE_RATES,
     site_model,
     suffix_named,
 )

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.analysis.description import ANCESTRAL_STATES, SITE_RATES, Analysis
 from asmc_bridge.analysis.words import state_names
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.extension.site_models import ANCESTRAL_STATES, SITE_RATES
 from asmc_bridge.model.likelihood.patterns import in_block, places_of, steps_of
 from asmc_bridge.model.likelihood.process import follow
 from asmc_bridge.model.likelihood.sites import site_posterior

@@ -82,8 +82,10 @@ def fit_clades(
     census, taxa = _Census(parents), parents.shape[1] // 2 + 1
     whole, left, right, clades = census.whole, census.left, census.right, len(census.keys)
     clade_counts = _totals(census.clades[:, 1:], counts, clades)
+    # Half a tree that lacks every clade is added; less, if draws would then mostly lack some.
+    total = counts.sum() + min(0.5, 0.5 * counts.sum() / taxa)
     backbone, log_weights, totals = fit_backbone(
-        census.keys, census.members, census.sizes, clade_counts / (counts.sum() + 0.5)
+        census.keys, census.members, census.sizes, clade_counts / total
     )
     offsets = totals[whole] - totals[left] - totals[right]
     log_by_backbone = log_weights[whole] - offsets

@@ -45,6 +45,8 @@ WALKED, WALKED_LATER, LONG_RUN = 1 / 3, 2 / 3, 10
 SHORTEST_RUN = 0.5
 #: Runs are made shorter than they should be only to have this many pairs to measure the gap by.
 FEWEST_PAIRS = 8
+#: And longer, to keep a round's weights to a few megabytes.
+MOST_PAIRS = 50_000
 #: The draws that a run of one tour starts from. They grow as the root of its length, since each
 #: doubling of them gains about the same.
 CANDIDATES = 6
@@ -59,8 +61,8 @@ FEWEST_EFFECTIVE = 8.0
 #: keeps a run from stopping just because its error happened to look small.
 AIM, ENOUGH = 0.7, 0.85
 #: The tours that it is worth making for each unit by which the largest variance of a split's
-#: probability falls. Errors of 0.02 are then accepted after 8,000 tours, and 0.04 after 32,000.
-SPLIT_PRICE = 27e6
+#: probability falls. Errors of 0.02 are then accepted after 6,000 tours, and 0.04 after 23,000.
+SPLIT_PRICE = 20e6
 #: The tolerances between which that price holds. Beyond them it goes as 1 / tolerance².
 SPLITS_AS_USUAL = 0.1, 0.3
 #: An error of a split's probability that is worth a warning.

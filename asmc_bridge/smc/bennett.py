@@ -31,8 +31,11 @@ class Pairs:
 
     @property
     def gap(self) -> float:
-        """Between the typical log weights. It is about the variance of either."""
-        return max(_middle(self.reverse) - _middle(self._possible), 0.0)
+        """Between the typical log weights. It is about the variance of either.
+
+        It is clearly negative only if the reverse runs did not start from the posterior.
+        """
+        return _middle(self.reverse) - _middle(self._possible)
 
     def bounds(self) -> tuple[float, float]:
         """In expectation, the first is below log Z and the second above it."""
@@ -58,7 +61,7 @@ class Pairs:
         # Where the two sides hardly overlap, the spread of the few terms that count says too
         # little. The error of independent runs (Shirts et al. 2003) then grows, up to the gap.
         of_overlap = math.sqrt(max(1 / slope - 2 / len(chains), 0.0))
-        return log_evidence, max(between_chains, min(of_overlap, self.gap / 2))
+        return log_evidence, max(between_chains, min(of_overlap, abs(self.gap) / 2))
 
     @property
     def _possible(self) -> Floats:

@@ -74,6 +74,7 @@ def assert_follows(draws, distribution):
 
 def test_every_prior_is_tested_here(registry):
     scalars = {prior.name for prior in SCALARS} | {"dirichlet", "categorical"}
+    scalars |= {"lomax", "scaleddirichlet"}  # in plugins/models/test_suffixes.py
     assert {prior.name for prior in registry.priors} == scalars
     branches = {prior.name for prior in INDEPENDENT_BRANCHES | COMPOUND_BRANCHES}
     assert {prior.name for prior in registry.branch_priors} == branches

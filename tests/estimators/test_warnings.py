@@ -12,7 +12,7 @@ from asmc_bridge.estimators.common.islands import Island, Islands
 from asmc_bridge.estimators.common.warnings import of_weights
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import Settings
-from made_analyses import partitioned, simulated
+from made_analyses import constrained, partitioned, simulated
 
 
 def with_log_ratios(log_ratios):
@@ -69,6 +69,19 @@ def test_a_hopeless_time_limit_still_gives_a_result_that_says_so():
     result = asmc_bridge.run(simulated(20, 300, "HKY+G"), time_limit=0.01, seed=1)
     assert math.isfinite(result.log_marginal_likelihood)
     assert warned(result, "too little time")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hopeless_time_limit_under_many_constraints_gives_a_result(seed):
+    analysis = constrained(simulated(60, 30), *((taxon, taxon + 1) for taxon in range(0, 60, 2)))
+    result = asmc_bridge.run(analysis, time_limit=0.01, seed=seed, threads=1)
+    assert math.isfinite(result.log_marginal_likelihood)
+
+
+@pytest.mark.parametrize("tolerance", [1e-200, 1e200])
+def test_an_absurd_tolerance_is_no_error(tolerance):
+    result = asmc_bridge.run(simulated(4, 10), tolerance=tolerance, budget=40_000, seed=1)
+    assert warned(result, "tolerance was not reached") == (tolerance < 1)
 
 
 def without_moves(analysis, *names):

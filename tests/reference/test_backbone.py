@@ -11,7 +11,7 @@ from asmc_bridge.model.particles import LIKELIHOOD
 from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.fit import fit_reference
 from asmc_bridge.reference.fit_backbone import fit_backbone
-from asmc_bridge.trees.split_keys import clade_keys
+from asmc_bridge.trees.split_keys import clade_keys, taxon_keys
 from made_analyses import constrained, mover_for, simulated
 
 WHOLE = 0b11111110
@@ -73,7 +73,8 @@ def test_a_large_diffuse_sample_keeps_its_certain_clades_and_is_normalised(regis
     sample = mover.posterior.draw_from_prior(4000, np.random.default_rng(0))
     reference = fit_reference(mover.posterior, sample, np.ones(4000), np.arange(4000) % 10)
     drawn = draw(reference, mover.posterior, 3000, key=1)
-    required = np.isin(clade_keys(drawn.parents), mover.posterior.tree_prior.required_keys)
+    keys = [np.bitwise_xor.reduce(taxon_keys(80)[clade]) for clade in certain]
+    required = np.isin(clade_keys(drawn.parents), keys)
     assert (required.sum(axis=1) == len(certain)).mean() > 0.98
 
     mover.evaluate(drawn, Path(reference, fitted=True))

@@ -37,6 +37,11 @@ def test_with_no_overlap_the_error_spans_the_bounds():
     assert found - 2 * error < lower < LOG_Z < upper < found + 2 * error
 
 
+def test_bounds_that_cross_give_a_large_error():
+    forward, reverse = np.random.default_rng(0).normal([[0], [-20]], 1, (2, 64))
+    assert Pairs(forward, reverse, np.arange(64)).estimate()[1] > 5
+
+
 def test_forward_runs_outside_the_prior_count_as_zeros():
     forward = np.where(np.arange(64) % 4, -np.inf, 0.0)
     pairs = Pairs(forward, np.zeros(64), np.arange(64))

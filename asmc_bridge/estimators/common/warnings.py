@@ -33,7 +33,7 @@ def unsettled(settings: Settings) -> str:
 def bounds_apart(settings: Settings, bounds: Bounds) -> str:
     return (
         f"The forward and reverse bounds on log Z are far apart: {bounds.lower:.1f} and "
-        f"{bounds.upper:.1f}. Trust those, and not the estimate between them. The trees and "
+        f"{bounds.upper:.1f}. So the estimate is only a guess. The trees and "
         f"parameters do not depend on it. Run again with {more_effort(settings)}."
     )
 

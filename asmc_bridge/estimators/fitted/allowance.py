@@ -7,6 +7,11 @@ from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.settings import Settings, sizes
 
 
+def workable(tolerance: float) -> float:
+    """One that means the same to a run, and can be squared."""
+    return min(max(tolerance, 1e-30), 1e30)
+
+
 class Allowance:
     """The clock is read only under a time limit. Without one, the seed decides everything.
 
@@ -19,7 +24,7 @@ class Allowance:
         self._engine, self._budget, self._limit = engine, settings.budget, settings.time_limit
         self.spent, self.tour_work = 0.0, engine.tour_work
         self._tour_proposals = float(engine.selection.tour(False))
-        strictness = max(Settings.tolerance / settings.tolerance, 1.0)
+        strictness = max(Settings.tolerance / workable(settings.tolerance), 1.0)
         self._most_work = max(sizes.MOST_WORK, sizes.MOST_TOURS * self.tour_work) * strictness**2
         if self._limit is not None:
             self._time_the_machine()

@@ -1,7 +1,7 @@
 """The default method: chains find the posterior, and annealing from a fit to them measures it.
 
-starting trees → burn-in → fit a reference → chains walk, anneal both ways and exchange
-                                 ↑____________________________________|  twice as long each time
+`burn_in` takes the chains there from `starting_trees`. Then come the `rounds`: each fits a
+reference, makes a `plan`, and has the chains go through their `cycles`. `pooling` gives the result.
 """
 
 import math
@@ -25,7 +25,7 @@ def estimate_in_rounds(engine: Engine) -> Estimate:
     doubts = [*warnings.of_moves(engine)]
     if not rounds.steady or (not rounds.burn_in.settled and len(rounds.done) < 3):
         doubts.append(warnings.unsettled(settings))
-    if pooled.pairs.gap > sizes.WIDE_GAP:
+    if abs(pooled.pairs.gap) > sizes.WIDE_GAP:
         doubts.append(warnings.bounds_apart(settings, bounds))
     if pooled.split_error > sizes.ROUGH_SPLIT:
         doubts.append(warnings.chains_disagree(settings, pooled.split_error))

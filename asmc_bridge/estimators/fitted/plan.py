@@ -69,7 +69,7 @@ def make_plan(
         walked: The share of the tours that is for the chains' walks.
     """
     path, each_way = Path(reference, fitted=True), tours * (1 - walked) / 2
-    pairs = max(each_way / difficulty.tours, min(sizes.FEWEST_PAIRS, chains))
+    pairs = min(max(each_way / difficulty.tours, min(sizes.FEWEST_PAIRS, chains)), sizes.MOST_PAIRS)
     cycles, annealed = max(round(pairs / chains), 1), min(round(pairs), chains)
     run, walk = each_way / (cycles * annealed), tours * walked / (cycles * chains)
     candidates = max(round(sizes.CANDIDATES * math.sqrt(run)), 2)

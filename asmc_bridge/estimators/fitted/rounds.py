@@ -1,4 +1,4 @@
-"""The rounds of the default method, each twice as long as the last, until the errors are small.
+"""The rounds of the default method, which double in length until the errors are small enough.
 
 Every round refits the reference to the chains' states, and makes its annealing runs as long as
 the last round's gap between the two directions calls for.
@@ -9,7 +9,7 @@ import math
 
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.tuning import AdaptedSteps
-from asmc_bridge.estimators.fitted.allowance import Allowance
+from asmc_bridge.estimators.fitted.allowance import Allowance, workable
 from asmc_bridge.estimators.fitted.burn_in import burn_in
 from asmc_bridge.estimators.fitted.cycles import Cycling
 from asmc_bridge.estimators.fitted.plan import Difficulty, make_plan
@@ -35,7 +35,7 @@ class Rounds:
     """
 
     def __init__(self, engine: Engine, settings: Settings) -> None:
-        self._engine, self._tolerance = engine, settings.tolerance
+        self._engine, self._tolerance = engine, workable(settings.tolerance)
         self.allowance = Allowance(engine, settings)
         self.burn_in = burn_in(engine, self.allowance)
         self.steps = AdaptedSteps(engine.mover, self.burn_in.steps)
@@ -47,8 +47,10 @@ class Rounds:
 
     @property
     def steady(self) -> bool:
-        """Whether the last round bore out the one before."""
-        return len(self.done) > 1 and not conflict(self.done[-2:-1], self.done[-1:])
+        """Whether the last round bore out the one before, and its bounds did not cross."""
+        if len(self.done) < 2 or self.done[-1].pairs.gap < -sizes.GAP:
+            return False
+        return not conflict(self.done[-2:-1], self.done[-1:])
 
     def fit(self) -> Reference:
         every = [self.burn_in.states, *(one.states for one in self.done)]
@@ -105,10 +107,8 @@ class Rounds:
 
     def _add_round(self, tours: float, walked: float) -> Pooled:
         engine, stage, reference = self._engine, f"round {len(self.done) + 1}", self.fit()
-        chains, before = (
-            self.done[-1].ends if self.done else self.burn_in.chains,
-            engine.counter.tally,
-        )
+        chains = self.done[-1].ends if self.done else self.burn_in.chains
+        before = engine.counter.tally
         task = Cycling(
             stage=stage,
             starts=chains,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asmc_bridge.extension.site_models import SITE_RATES
+from asmc_bridge.analysis.description import SITE_RATES
 from asmc_bridge.output.numbers import number
 from asmc_bridge.output.report.chart import (
     BLUE,

@@ -70,6 +70,8 @@ def checker():
 
 @pytest.mark.parametrize("name", BY_NAME)
 def test_a_move_keeps_its_target(checker, name):
+    if name in ("AddBranch", "DelBranch"):  # few of their proposals are accepted
+        checker = MoveChecker(REGISTRY, particles=2500)
     report = checker.check(BY_NAME[name])
     assert report.passed, str(report)
 

@@ -26,12 +26,16 @@ def index():
 def test_published_analysis(entry, monkeypatch):
     folder = ANALYSES / entry["name"]
     monkeypatch.chdir(folder / entry["run_dir"])
-    if entry["expected"] in ("runs", "clock") or entry["needs"] == "codons":
+    unreadable = entry["name"] == "chant-ss"  # MrBayes cannot read its matrix either
+    needs_met = entry["needs"] in ("codons", "dating") and not unreadable
+    if entry["expected"] in ("runs", "clock") or needs_met:
         for analysis in read_file(folder / entry["main_file"]):
             assert len(analysis.taxa) == int(entry["taxa"])
             assert 0.8 * int(entry["sites"]) < analysis.sites <= int(entry["sites"])
         return
-    error = InputError if entry["expected"].endswith("malformed") else UnsupportedError
+    error = (
+        InputError if unreadable or entry["expected"].endswith("malformed") else UnsupportedError
+    )
     with pytest.raises(error) as caught:
         read_file(folder / entry["main_file"])
     assert caught.value.location.line
