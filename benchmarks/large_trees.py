@@ -7,9 +7,11 @@ from statistics import fmean
 
 import numpy as np
 
+import asmc_bridge
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.simulate.alignments import simulate
 from asmc_bridge.jobs.simulate.trees import random_tree
+from asmc_mrbayes.export import definition
 from benchmarks import common, mrbayes
 from benchmarks.common import Row
 
@@ -28,7 +30,7 @@ SIMULATED = {
     **{f"{taxa}-taxa": (taxa, 500, 0.03, 0.3) for taxa in (50, 100, 200, 500)},
 }
 CASES = [*PUBLISHED, *SIMULATED]
-_TIMED_GENERATIONS = 50_000
+_TIMED_GENERATIONS, _MRBAYES_SAMPLES = 50_000, 3000
 _COMPARED_ABOVE = 0.1
 
 
@@ -49,7 +51,7 @@ def measure(shared: Path, task: Row) -> Row:
             flags["model"] = "JC69"
         row = common.run_row(file, folder / "out", **flags)
         splits = common.read_splits(folder / "out/splits.tsv")
-    return row | {"splits": {split: p for split, p in splits.items() if p >= 0.02}}
+    return row | {"splits": _likely(splits)}
 
 
 def split_errors(found: dict[str, float], expected: dict[str, float]) -> tuple[float, float]:
@@ -101,10 +103,46 @@ def time_mrbayes(args: argparse.Namespace, cases: list[str]) -> dict[str, float]
     return {row["case"]: row["microseconds"] for row in log.select()}
 
 
+def long_mrbayes_run(shared: Path, task: Row) -> Row:
+    """One chain, less its first quarter."""
+    analysis = asmc_bridge.load(published_file(shared, task["case"]))
+    command = f"mcmc nruns=1 nchains=1 samplefreq={task['generations'] // _MRBAYES_SAMPLES}"
+    with common.scratch() as folder:
+        finished = mrbayes.run(folder, definition(analysis), command, task["generations"])
+        (run,) = mrbayes.runs(folder, analysis)
+    splits = mrbayes.splits([run.draws[len(run.draws) // 4 :]])
+    return {"cpu_seconds": finished.cpu_seconds, "splits": _likely(splits)}
+
+
+def against_mrbayes(args: argparse.Namespace, cases: list[str], ours: common.Log) -> None:
+    log = common.Log("large_trees_long_mrbayes", args)
+    tasks = [{"case": case, "generations": args.long_mrbayes} for case in cases]
+    log.fill(tasks if args.long_mrbayes else [], partial(long_mrbayes_run, args.shared), args.jobs)
+    rows = [
+        {
+            "Analysis": row["case"],
+            "MrBayes generations": f"{row['generations']:,}",
+            "Its CPU seconds": f"{row['cpu_seconds']:.0f}",
+            "Split difference from each seed, largest / mean": "<br>".join(
+                "{:.3f} / {:.4f}".format(*split_errors(own["splits"], row["splits"]))
+                for own in ours.select(case=row["case"])
+            ),
+        }
+        for row in log.select()
+    ]
+    if rows:
+        common.print_table(rows, "One chain, with 25% burn-in.")
+
+
+def _likely(splits: dict[str, float]) -> dict[str, float]:
+    return {split: p for split, p in splits.items() if p >= _COMPARED_ABOVE / 5}
+
+
 def main() -> None:
     parser = common.make_parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--long-mrbayes", type=int, metavar="GENERATIONS", help="compare splits")
     common.add_run_options(parser)
     args = parser.parse_args()
     published = [case for case in args.only if case in PUBLISHED]
@@ -127,6 +165,7 @@ def main() -> None:
         f"Splits are compared if either side gives them {_COMPARED_ABOVE}. A generation is of one "
         f"MrBayes chain, timed over {_TIMED_GENERATIONS:,}. {common.machine()}",
     )
+    against_mrbayes(args, published, log)
     log.report_failures("case", "seed")
 
 

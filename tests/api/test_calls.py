@@ -98,6 +98,8 @@ def test_compare_and_select_give_what_the_commands_do(folder):
         json.loads((folder / name / "comparison.json").read_text())["summary"]
         for name in ("saved", "five.compare")
     )
+    for point in (p for method in (*ours.values(), *theirs.values()) for p in method["curve"]):
+        del point["seconds"]
     assert ours == theirs
     assert "splits" in comparison.figures()
     assert comparison.methods["mcmc"].runs[0].result.splits()["probability"].max() > 0

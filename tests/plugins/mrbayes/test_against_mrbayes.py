@@ -30,7 +30,8 @@ def test_published_analysis(entry, monkeypatch):
     needs_met = entry["needs"] in ("codons", "dating") and not unreadable
     if entry["expected"] in ("runs", "clock") or needs_met:
         for analysis in read_file(folder / entry["main_file"]):
-            assert len(analysis.taxa) == int(entry["taxa"])
+            deleted = entry["name"] == "dravidian-lsi"  # the index counts its one deleted taxon
+            assert len(analysis.taxa) + deleted == int(entry["taxa"])
             assert 0.8 * int(entry["sites"]) < analysis.sites <= int(entry["sites"])
         return
     error = (
