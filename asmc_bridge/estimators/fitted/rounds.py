@@ -90,7 +90,8 @@ class Rounds:
         price = sizes.SPLIT_PRICE * (min(max(tolerance, tight), loose) / tolerance) ** 2
         # The variance falls as 1 / tours, so `tours + price * variance` is least at this many.
         for_splits = math.sqrt(price * split_variance * spent)
-        precise = self.steady and pooled.error <= sizes.ENOUGH * tolerance
+        overlap = abs(pooled.pairs.gap) <= sizes.WIDE_GAP
+        precise = self.steady and overlap and pooled.error <= sizes.ENOUGH * tolerance
         if precise and spent >= sizes.ENOUGH * for_splits:
             return 0.0
         # A pair's variance is about half of its gap. While runs are too short, that is the guide.
