@@ -47,10 +47,13 @@ class Step(Generic[P]):
     resampled: bool
 
 
-def checked_log_ratios(target: Target[P, R], particles: P) -> Floats:
+def checked(log_ratios: Floats) -> Floats:
     """With -∞ for NaN and +∞, so that they never take weight."""
-    log_ratios = target.log_ratios(particles)
     return np.where(log_ratios < math.inf, log_ratios, -math.inf)
+
+
+def checked_log_ratios(target: Target[P, R], particles: P) -> Floats:
+    return checked(target.log_ratios(particles))
 
 
 def anneal(

@@ -23,6 +23,7 @@ from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.tables import Reference
+from asmc_bridge.smc.annealing import checked
 from asmc_bridge.smc.randomness import Stream
 
 FORWARD, REVERSE = range(2)
@@ -104,7 +105,7 @@ class Cycling:
         ends = state.chains.take(annealed)
         for particles in (drawn, ends):
             context.evaluate(particles, Path(self.reference, fitted=True))
-        log_weights = phi * _checked(drawn.log_ratios).reshape(count, -1) - math.log(each)
+        log_weights = phi * checked(drawn.log_ratios).reshape(count, -1) - math.log(each)
         own, others = log_weights[:, :each], log_weights[:, each:]
         chosen = (own + random.child("choice").generator().gumbel(size=own.shape)).argmax(axis=1)
         starts = drawn.take(np.arange(count) * log_weights.shape[1] + chosen)
@@ -120,12 +121,12 @@ class Cycling:
                 state.runs[direction], path, ends, moves, self.steps, key
             )
             context.count(tally)
-            gains.append(abs(ends[1] - ends[0]) * _checked(means))
+            gains.append(abs(ends[1] - ends[0]) * checked(means))
         state.gains.append(np.array(gains))
 
     def _end_runs(self, state: Cycled, annealed: Ints, random: Stream) -> None:
         plan, gains = self.plan, state.gains[-len(self.plan.phis) :]
-        last = plan.phis[0] * _checked(state.runs[REVERSE].log_ratios) - math.log(plan.candidates)
+        last = plan.phis[0] * checked(state.runs[REVERSE].log_ratios) - math.log(plan.candidates)
         gains[0][REVERSE] = np.logaddexp(state.others, last)
         forward, reverse = np.sum(gains, axis=0)
         taken = np.log(random.generator().random(len(annealed))) + reverse < forward
@@ -133,8 +134,3 @@ class Cycling:
         sources[annealed[taken]] = len(sources) + np.flatnonzero(taken)
         state.chains = Particles.join([state.chains, state.runs[FORWARD]]).take(sources)
         state.runs, state.exchanges = [], state.exchanges + int(taken.sum())
-
-
-def _checked(log_ratios: Floats) -> Floats:
-    """With -∞ for NaN and +∞, so that they never take weight."""
-    return np.where(log_ratios < math.inf, log_ratios, -math.inf)

@@ -12,6 +12,7 @@ from asmc_bridge.estimators.fitted.states import most_states
 from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import sizes
+from asmc_bridge.smc.annealing import checked
 from asmc_bridge.smc.weights import longest_step
 
 
@@ -102,7 +103,7 @@ def _first_phi(engine: Engine, stage: str, path: Path, candidates: int) -> float
     count = max(sizes.FIRST_STEP_DRAWS, 4 * candidates)
     drawn = draw(path.reference, engine.posterior, count, engine.random.child(stage, "step").key)
     engine.counter.add(engine.mover.evaluate(drawn, path))
-    log_ratios = np.where(drawn.log_ratios < math.inf, drawn.log_ratios, -math.inf)
+    log_ratios = checked(drawn.log_ratios)
     share = 1 / math.sqrt(2 * candidates)
     return max(longest_step(np.full(count, 1 / count), log_ratios, share, 1.0, True), 1e-9)
 
