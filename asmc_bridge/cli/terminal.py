@@ -16,7 +16,10 @@ from asmc_bridge.output.side_by_side import outcome_text
 from asmc_bridge.result import Result
 from asmc_bridge.result.side_by_side import SideBySide
 
-_COMPILING = "Compiling what this run needs. It takes up to a minute, and is kept for later runs."
+_COMPILING = (
+    "Compiling the sampler for this computer's processor. That takes about 20 s the first time, "
+    "and later runs reuse it."
+)
 
 
 class Terminal(Observer):
