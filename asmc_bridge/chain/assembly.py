@@ -8,14 +8,16 @@ from typing import Any, cast
 import numpy as np
 from numba import types
 
+from asmc_bridge.chain.absent_taxa import absent_taxa, without
 from asmc_bridge.chain.buffers import Buffers, plan_buffers
 from asmc_bridge.chain.costs import operation_cost, update_cost
 from asmc_bridge.chain.dating import score_dates
 from asmc_bridge.chain.layout import read_tree
 from asmc_bridge.chain.paging import paged
 from asmc_bridge.chain.partials import make_partials
+from asmc_bridge.chain.pieces import pieces_of, screening_blocks
 from asmc_bridge.chain.selection import Choice, Selection
-from asmc_bridge.chain.state import Block, BranchSet, State, Use
+from asmc_bridge.chain.state import Block, BranchSet, State, Use, ValueScores
 from asmc_bridge.chain.subtrees import make_subtrees
 from asmc_bridge.chain.tally import EFFECTS
 from asmc_bridge.compiled.entry import Entry, compiled_entry, python_entry
@@ -24,6 +26,7 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError, blame
 from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
 from asmc_bridge.extension.models import Branches
+from asmc_bridge.model.groups import values_read
 from asmc_bridge.model.likelihood.process import ProcessSpec
 from asmc_bridge.model.posterior import DataBlock, Posterior
 from asmc_bridge.reference.coordinates import dimension
@@ -37,17 +40,23 @@ _NO_CLOCK: Any = Entry(0)
 
 
 def make_state(
-    posterior: Posterior, selection: Selection, precision: str, errors: list[BaseException]
+    posterior: Posterior,
+    selection: Selection,
+    precision: str,
+    errors: list[BaseException],
+    whole_trees: bool = True,
 ) -> State:
-    """Exceptions from a plugin's Python code will be added to `errors`."""
+    """Exceptions from a plugin's Python code will be added to `errors`.
+
+    Args:
+        whole_trees: If not, the kernels can evaluate a tree of any of the taxa.
+    """
     taxa, prior = posterior.taxa, posterior.tree_prior
     edges, sets = np.arange(4 * taxa - 6), len(prior.branch_priors)
     blank, clock = posterior.blank(1), posterior.clock
     lengths, values = np.ones((sets, len(edges))), blank.values[0]
-    dependents = [
-        [free.parameter.name in block.partition.parameters.values() for block in posterior.blocks]
-        for free in posterior.free
-    ]
+    pieces = pieces_of(posterior)
+    dependents = _dependents(posterior, [block for block, _ in pieces], len(values))
     state = State(
         taxa=taxa,
         node=np.where(edges < taxa, edges, taxa + (edges - taxa) // 3),
@@ -71,13 +80,19 @@ def make_state(
         blocks=[],
         branch_sets=[_branch_set(posterior, index, row) for index, row in enumerate(lengths)],
         slots=posterior.slots,
-        dependents=np.array(dependents, np.int64).reshape(
-            len(posterior.free), len(posterior.blocks)
-        ),
+        dependents=np.array([block for own in dependents for block in own], np.int64),
+        first_dependent=np.cumsum([0, *map(len, dependents)]),
+        screening=screening_blocks([operation_cost(piece, precision) for _, piece in pieces]),
         log_topology_prior=prior.log_topology,
         reference=NO_REFERENCE,
         whitened=np.zeros(dimension(posterior.slots)),
-        displacement=np.zeros(dimension(posterior.slots)),
+        redrawn=np.zeros(dimension(posterior.slots)),
+        value_scores=ValueScores(
+            prior_values=values.copy(),
+            log_priors=np.zeros(len(posterior.slots)),
+            reference_values=values.copy(),
+            log_terms=np.zeros(len(posterior.groups)),
+        ),
         uses=[],
         counts=np.zeros((3, len(selection.choices)), np.int64),
         effects=np.zeros((len(EFFECTS), len(selection.choices)), np.int64),
@@ -88,7 +103,7 @@ def make_state(
     held = weakref.ref(state)
     buffers = plan_buffers(posterior, precision)
     state.blocks = [
-        _block(posterior, block, held, buffers, precision, errors) for block in posterior.blocks
+        _block(posterior, *piece, held, buffers, precision, errors, whole_trees) for piece in pieces
     ]
     state.uses = [_use(posterior, choice, held, errors) for choice in selection.choices]
     return state
@@ -100,6 +115,16 @@ def current_tree(state: State) -> Tree:
     tree = Tree(np.zeros(nodes, np.int32), np.zeros((len(state.lengths), nodes)))
     read_tree(state, tree.parents, tree.lengths)
     return tree
+
+
+def _dependents(posterior: Posterior, blocks: list[DataBlock], values: int) -> list[list[int]]:
+    """For each value, the blocks that read it."""
+    analysis, readers = posterior.analysis, [list[int]() for _ in range(values)]
+    read = dict(zip(map(id, analysis.partitions), values_read(analysis), strict=True))
+    for index, block in enumerate(blocks):
+        for value in read[id(block.partition)]:
+            readers[value].append(index)
+    return readers
 
 
 def _branch_set(posterior: Posterior, index: int, lengths: Floats) -> BranchSet:
@@ -117,20 +142,22 @@ def _branch_set(posterior: Posterior, index: int, lengths: Floats) -> BranchSet:
 def _block(
     posterior: Posterior,
     block: DataBlock,
+    patterns: Patterns,
     held: Callable[[], Any],
     buffers: Buffers,
     precision: str,
     errors: list[BaseException],
+    whole_trees: bool,
 ) -> Block:
-    process_spec, evaluator, patterns = (
-        posterior.process_spec(block),
-        posterior.evaluator,
-        block.patterns,
-    )
+    process_spec, evaluator = posterior.process_spec(block), posterior.evaluator
+    cost = operation_cost(patterns, precision)
     if isinstance(evaluator, TreeEvaluator):
         entries = _whole_tree_entries(evaluator, block, process_spec.process, held, errors)
     else:
         entries = _kernel_entries(evaluator, patterns, process_spec, buffers, precision)
+        if whole_trees and (absent := absent_taxa(patterns)).any():
+            shortened = without(absent, entries, 2 * posterior.taxa - 2 + buffers.spare)
+            entries, cost = _entries(shortened, "the host"), round(cost * (~absent).mean())
     process_spec.cost = update_cost(patterns, precision)
     workspace, update, combine, across = entries
     return Block(
@@ -141,7 +168,7 @@ def _block(
         update=update,
         combine=combine,
         across=across,
-        cost=operation_cost(patterns, precision),
+        cost=cost,
     )
 
 
@@ -227,4 +254,10 @@ def _use(
             lambda _, where, step: move.function(held(), where, step), [int, int, float], errors
         )
     memory = choice.make_memory(posterior.analysis)
-    return Use(function=entry, parameter=choice.parameter, at_cursor=move.at_cursor, memory=memory)
+    return Use(
+        function=entry,
+        parameter=choice.parameter,
+        group=choice.group,
+        at_cursor=move.at_cursor,
+        memory=memory,
+    )

@@ -3,44 +3,13 @@
 import math
 
 from asmc_bridge.chain import partials, subtrees
-from asmc_bridge.chain.state import BAD_MODEL, BAD_PRIOR, BAD_VALUE, Block, State
+from asmc_bridge.chain.state import BAD_MODEL, BAD_PRIOR, Block, State
+from asmc_bridge.chain.value_scores import score_values
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.model.likelihood.process import follow
-from asmc_bridge.model.parameters import DISCRETE, SIMPLEX, Slot
-from asmc_bridge.reference.coordinates import log_stretch, whiten
+from asmc_bridge.reference.coordinates import log_stretch
 from asmc_bridge.reference.tables import log_mixture, log_stretch_integral
-
-
-@subroutine
-def _in_support(state: State, slot: Slot) -> bool:
-    total = 0.0
-    for value in state.values[slot.start : slot.start + slot.size]:
-        total += value
-        if slot.kind == DISCRETE:
-            if not 0.0 <= value < slot.high:
-                return False
-        elif not (slot.low < value < slot.high or (slot.kind == SIMPLEX and value == 1.0)):
-            return False
-    if (slot.kind == SIMPLEX and abs(total - 1.0) > 1e-6) or (slot.kind == DISCRETE and total % 1):
-        state.fault = BAD_VALUE
-    return True
-
-
-@subroutine
-def score_values(state: State) -> None:
-    if state.values_scored:
-        return
-    state.values_scored = True
-    state.log_values_prior = state.log_values_reference = 0.0
-    for slot in state.slots:
-        if not _in_support(state, slot):
-            state.log_values_prior = -math.inf
-            return
-        values = state.values[slot.start : slot.start + slot.size]
-        state.log_values_prior += call(slot.log_density, (values, slot.arguments))
-    if state.guided:
-        state.log_values_reference = whiten(state.reference.values, state.values, state.whitened)
 
 
 @subroutine
@@ -111,10 +80,11 @@ def face_block(state: State, block: Block, edge: int) -> None:
 
 
 @subroutine
-def score_likelihood(state: State, edge: int) -> float:
-    """The log likelihood. NaN and +∞ are counted and become -∞, so they never take weight."""
-    result = 0.0
-    for block in state.blocks:
+def score_blocks(state: State, edge: int, first: int, end: int) -> float:
+    """Evaluate those of some blocks that have changed. Returns how much likelier they are."""
+    gain = 0.0
+    for index in range(first, end):
+        block = state.blocks[index]
         if block.changed:
             face_block(state, block, edge)
             buffer = block.partials.buffer
@@ -122,6 +92,19 @@ def score_likelihood(state: State, edge: int) -> float:
             length = state.lengths[block.branch_set, edge]
             block.log_likelihood = call(block.across, (block.workspace, a, b, length))
             state.work += block.cost
+            gain += block.log_likelihood - block.kept_log_likelihood
+    return gain
+
+
+@subroutine
+def score_likelihood(state: State, edge: int, scored: int) -> float:
+    """The log likelihood. NaN and +∞ are counted and become -∞, so they never take weight.
+
+    The first `scored` blocks have been evaluated already.
+    """
+    score_blocks(state, edge, scored, len(state.blocks))
+    result = 0.0
+    for block in state.blocks:
         result += block.log_likelihood
     if result < math.inf:
         return result

@@ -2,22 +2,23 @@
 
 import math
 
-from asmc_bridge.chain import clock_verbs, densities, journal, subtrees, verbs
+from asmc_bridge.chain import clock_verbs, journal, subtrees, verbs
 from asmc_bridge.chain.state import State
+from asmc_bridge.chain.value_scores import score_values
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.model.parameters import DISCRETE
-from asmc_bridge.reference.coordinates import dot, log_stretch, unwhiten
+from asmc_bridge.reference.coordinates import dot, log_stretch, unwhiten_group
 
 
 @compiled
 def fitted_length(state: State, edge: int) -> tuple[float, float]:
     """The shape and rate of the reference's gamma for a branch, in the present topology."""
-    if not state.guided:
+    if not state.has_reference:
         return math.nan, math.nan
     edge = verbs.checked(state, edge)
-    densities.score_values(state)
+    score_values(state)
     subtrees.face(state, edge)
     slot = find(state.reference.clades.keys, subtrees.split_key(state, edge))
     shape, rate, _ = subtrees.fitted_gamma(
@@ -30,7 +31,9 @@ def fitted_length(state: State, edge: int) -> tuple[float, float]:
 
 @compiled
 def redraw_values(state: State, share: float) -> float:
-    """Move all continuous parameters at once, and stretch the tree to suit them.
+    """Move the continuous parameters at once, and stretch the tree to suit them.
+
+    Where subsets have parameters of their own, the host also uses the move on each subset's alone.
 
     This is a Crank-Nicolson step, reversible under the reference: a `share` of 1 draws afresh,
     and a smaller one keeps `sqrt(1 - share²)` of the whitened coordinates.
@@ -39,37 +42,42 @@ def redraw_values(state: State, share: float) -> float:
         The log Hastings ratio: the reference's density of the old values over that of the new,
         with the Jacobian of the stretch.
     """
-    if not state.guided:
+    if not state.has_reference:
         return math.nan
-    densities.score_values(state)
+    score_values(state)
     table, whitened, generator = state.reference.values, state.whitened, state.generator
-    log_ratio, squares = state.log_values_reference, table.degrees
-    for coordinate in whitened:
-        squares += coordinate**2
+    log_ratio, squares = state.log_values_reference, table.degrees + dot(whitened, whitened)
     # A t is a normal of random scale: draw that scale given the present point.
     spread = math.sqrt(
         0.5 * squares / random.gamma(generator, 0.5 * (table.degrees + len(whitened)))
     )
-    change = state.displacement
+    chosen, redrawn = state.uses[state.use].group, state.redrawn
     for i in range(len(whitened)):
-        new = math.sqrt(1.0 - share**2) * whitened[i] + share * spread * random.normal(generator)
-        change[i], whitened[i] = new - whitened[i], new
-    for parameter, slot in enumerate(state.slots):
-        if slot.kind != DISCRETE:
-            journal.open_parameter(state, parameter)
+        redrawn[i] = whitened[i]
     old_rate = clock_verbs.clock_rate(state) if state.dated else 1.0
-    unwhiten(table, whitened, state.values)
-    if state.dated and not clock_verbs.root_is_fixed(state):
-        deeper = math.exp(dot(state.reference.dates.depth_slopes, change))
+    for index in range(chosen, chosen + 1 if chosen else len(table.groups)):
+        group = table.groups[index]
+        for i in range(group.first, group.first + len(group.mean)):
+            step = share * spread * random.normal(generator)
+            redrawn[i] = math.sqrt(1.0 - share**2) * whitened[i] + step
+        for slot in group.slots:
+            if slot.kind != DISCRETE:
+                journal.open_values(state, slot.start, slot.start + slot.size)
+        unwhiten_group(group, redrawn, state.values)
+
+    if state.dated and not chosen and not clock_verbs.root_is_fixed(state):
+        slopes = state.reference.dates.depth_slopes
+        deeper = math.exp(dot(slopes, redrawn) - dot(slopes, whitened))
         if not 0.0 < clock_verbs.clock_rate(state) < math.inf:
             return -math.inf
         log_ratio += clock_verbs.scale_ages(
             state, deeper * old_rate / clock_verbs.clock_rate(state)
         )
-    for branch_set, firmness in enumerate(state.reference.lengths.firmness):
-        if firmness > 0.0:
-            state.active = branch_set
-            factor = math.exp(log_stretch(state.reference.lengths, branch_set, change))
-            log_ratio += verbs.scale_lengths(state, factor)
-    densities.score_values(state)
+    lengths = state.reference.lengths
+    for own, firmness in enumerate(lengths.firmness):
+        if firmness > 0.0 and (not chosen or own == table.groups[chosen].branch_set):
+            state.active = own
+            longer = log_stretch(lengths, own, redrawn) - log_stretch(lengths, own, whitened)
+            log_ratio += verbs.scale_lengths(state, math.exp(longer))
+    score_values(state)
     return log_ratio - state.log_values_reference

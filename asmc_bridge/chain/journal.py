@@ -40,13 +40,19 @@ def open_tree(state: State, branch_set: int) -> None:
 
 
 @subroutine
-def open_parameter(state: State, parameter: int) -> None:
-    """Announce that a parameter will change. Only the blocks that use it go stale."""
+def open_values(state: State, start: int, end: int) -> None:
+    """Announce that some values will change. Only the blocks that read them go stale."""
     state.values_edited, state.values_scored = True, False
-    for index, block in enumerate(state.blocks):
-        if state.dependents[parameter, index]:
-            partials.mark_all_stale(state, block.partials)
-            block.changed = block.outdated = True
+    for at in range(state.first_dependent[start], state.first_dependent[end]):
+        block = state.blocks[state.dependents[at]]
+        partials.mark_all_stale(state, block.partials)
+        block.changed = block.outdated = True
+
+
+@subroutine
+def open_parameter(state: State, parameter: int) -> None:
+    slot = state.slots[parameter]
+    open_values(state, slot.start, slot.start + slot.size)
 
 
 @subroutine

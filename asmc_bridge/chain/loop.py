@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.chain import densities, effects, journal, partials, subtrees
+from asmc_bridge.chain import densities, effects, journal, partials, subtrees, value_scores
 from asmc_bridge.chain.layout import read_dates, read_tree, up_edge, write_dates, write_tree
 from asmc_bridge.chain.state import BAD_RATIO, ON_TREE, State
 from asmc_bridge.chain.tally import ACCEPTED, PROPOSED, WORK
@@ -25,10 +25,13 @@ from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, REFERENCE
 
 NO_MOVE = -1
 
-# Delayed acceptance (Christen & Fox 2005): a topology that the reference finds far less likely
-# is usually turned down before its likelihood is computed. Doubt below the first number of log
-# units is ignored, and the rest is capped at the second, so that no tree is ever out of reach.
+# Delayed acceptance (Christen & Fox 2005): a topology that the reference finds far less likely is
+# usually turned down before its likelihood is computed, and so is one that the first blocks of a
+# long alignment do. Doubt below the first number of log units is ignored, and the rest is capped at
+# the second, so that no tree is ever out of reach.
 _TOLERATED_DOUBT, _GREATEST_DOUBT = 3.0, 3.0
+# Genes disagree, so a few of them are believed less than the reference is.
+_TRUST_IN_BLOCKS = 0.5
 
 # The bookkeeping of one proposal, in the units of `State.work`.
 _OVERHEAD = 400
@@ -83,7 +86,8 @@ def visit(
 
 @subroutine
 def _start(state: State) -> None:
-    state.values_edited, state.values_scored = True, False
+    state.values_edited = True
+    value_scores.forget(state)
     for block in state.blocks:
         block.outdated = True
     _redraw_cursor(state)
@@ -92,7 +96,7 @@ def _start(state: State) -> None:
     )
     possible = state.log_prior > -math.inf and not state.fault
     state.log_likelihood = (
-        densities.score_likelihood(state, state.cursor) if possible else -math.inf
+        densities.score_likelihood(state, state.cursor, 0) if possible else -math.inf
     )
     journal.finish(state, True)
     state.topology = state.subtrees.key_sums[subtrees.WHOLE]
@@ -243,19 +247,31 @@ def _free_set(state: State) -> int:
 
 
 @subroutine
+def _screen(state: State, log_odds: float) -> float:
+    """A first test of a proposal. Returns the log ratio that it used, or ∞ if it is turned down."""
+    if not abs(log_odds) > _TOLERATED_DOUBT:
+        return 0.0
+    used = math.copysign(min(abs(log_odds) - _TOLERATED_DOUBT, _GREATEST_DOUBT), log_odds)
+    return math.inf if math.log(random.uniform(state.generator)) > used else used
+
+
+@subroutine
 def _accept(state: State, edge: int, phi: float, log_ratio: float) -> bool:
     log_prior, log_reference, log_topology = densities.score_tree(state, edge)
     if log_prior == -math.inf or state.fault:
         return False
 
-    change = log_topology - state.log_topology
-    if abs(change) > _TOLERATED_DOUBT:
-        log_screen = math.copysign(min(abs(change) - _TOLERATED_DOUBT, _GREATEST_DOUBT), change)
-        if math.log(random.uniform(state.generator)) > log_screen:
+    scored = 0
+    if state.subtrees.key_sums[subtrees.WHOLE] != state.topology:
+        log_ratio -= _screen(state, log_topology - state.log_topology)
+        if state.screening and log_ratio > -math.inf:
+            scored = state.screening
+            gain = densities.score_blocks(state, edge, 0, scored)
+            log_ratio -= _screen(state, _TRUST_IN_BLOCKS * phi * gain)
+        if log_ratio == -math.inf:
             return False
-        log_ratio -= log_screen
 
-    log_likelihood = densities.score_likelihood(state, edge)
+    log_likelihood = densities.score_likelihood(state, edge, scored)
     if phi > 0.0:  # at 0, an impossible state must not give 0 · ∞
         log_ratio += phi * (log_likelihood - state.log_likelihood)
     if state.fitted:

@@ -36,7 +36,8 @@ def log_gains(
     gains = np.zeros(len(children))
 
     def fill(bounds: tuple[int, int]) -> int:
-        state, own = make_state(posterior, NO_MOVES, precision, []), slice(*bounds)
+        state = make_state(posterior, NO_MOVES, precision, [], whole_trees=False)
+        own = slice(*bounds)
         nodes = np.zeros(2 * posterior.taxa)
         arrays = state.values, children[own], lengths[own], nodes, gains[own]
         for block in state.blocks:

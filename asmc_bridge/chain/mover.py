@@ -5,7 +5,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import NoReturn
 
@@ -14,6 +14,7 @@ import numpy as np
 from asmc_bridge.chain import state as faults
 from asmc_bridge.chain.assembly import NO_REFERENCE, make_state
 from asmc_bridge.chain.loop import NO_MOVE, visit
+from asmc_bridge.chain.pieces import pieces_of
 from asmc_bridge.chain.selection import Selection
 from asmc_bridge.chain.state import State
 from asmc_bridge.chain.tally import Tally, band
@@ -46,10 +47,17 @@ class Path:
     Attributes:
         reference: Moves may propose from it.
         fitted: The path starts at the reference, and not at the prior.
+        guides_tree: If not, the reference guides only moves on values, and its density is unknown.
     """
 
     reference: Reference | None = None
     fitted: bool = False
+    guides_tree: bool = True
+
+    @property
+    def guidance(self) -> tuple[bool, bool]:
+        """The arguments of `Selection.weights`."""
+        return self.reference is not None, self.guides_tree
 
 
 class Mover:
@@ -66,7 +74,7 @@ class Mover:
             [c.tuning.initial if c.tuning else 0.0 for c in selection.choices]
         )
         self.no_tally = Tally.empty(len(selection.choices))
-        self._weights = {guided: selection.weights(guided) for guided in (False, True)}
+        self._weights = cache(selection.weights)
         self._errors: list[BaseException] = []
         self._lock = threading.Lock()
         self._spare_states: list[State] = []
@@ -154,11 +162,12 @@ class Mover:
         rise: float = 0.0,
         means: Floats | None = None,
     ) -> Tally:
-        weights = self._weights[path.reference is not None]
+        weights = self._weights(*path.guidance)
         moves = moves if any(weights) else 0
         state = self._borrow_state()
         state.reference = path.reference or NO_REFERENCE
-        state.guided, state.fitted = path.reference is not None, path.fitted
+        state.has_reference, state.fitted = path.reference is not None, path.fitted
+        state.guided = all(path.guidance)
         state.chained, state.scattered = chained, scattered
         state.rise = rise
         if means is not None:
@@ -193,7 +202,7 @@ class Mover:
         if state.fault == faults.BAD_MODEL:
             names = {
                 block.model.name
-                for block, own in zip(self.posterior.blocks, state.blocks, strict=True)
+                for (block, _), own in zip(pieces_of(self.posterior), state.blocks, strict=True)
                 if not own.process_spec.decomposed
             }
             problem = f"the model {_listed(names)} gave a rate or frequency that is negative or NaN"

@@ -56,6 +56,9 @@ def mark_stale(state: State, partials: Partials, edge: int) -> None:
 
 @subroutine
 def mark_all_stale(state: State, partials: Partials) -> None:
+    if partials.all_stale:
+        return
+    partials.all_stale = True
     for node in range(state.taxa, len(partials.facing)):
         _touch(partials, node)
         partials.facing[node] = _STALE
@@ -71,7 +74,7 @@ def plan(state: State, partials: Partials, edge: int) -> int:
         partials.facing,
         partials.plan,
     )
-    count, done = 0, 0
+    count, done, partials.all_stale = 0, 0, False
     left, right = edge, back[edge]
     while True:
         if count > state.taxa - 2:  # more nodes than there are: the tree has a cycle
@@ -115,4 +118,4 @@ def finish(state: State, partials: Partials, keep: bool) -> None:
     if partials.lost and not keep:
         for node in range(state.taxa, len(partials.facing)):
             partials.facing[node] = _STALE
-    partials.touches, partials.lost = 0, False
+    partials.touches, partials.lost, partials.all_stale = 0, False, False

@@ -13,6 +13,7 @@ from asmc_bridge.compiled.record import Ints
 from asmc_bridge.errors import InputError, PluginError, blame
 from asmc_bridge.extension.moves import Move, Tuning, Weighted
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.model.groups import group_parameters
 from asmc_bridge.model.parameters import FreeParameter
 
 _TREE_LABELS = {
@@ -27,7 +28,12 @@ _TREE_LABELS = {
 
 @dataclass(frozen=True)
 class Choice:
-    """One use of a move. `parameter` counts among the free parameters."""
+    """One use of a move.
+
+    Attributes:
+        parameter: It counts among the free parameters.
+        group: The subset's group of parameters that `redraw_values` moves, or 0 for all.
+    """
 
     move: Move
     subject: str
@@ -35,10 +41,15 @@ class Choice:
     weight: float
     fitted_weight: float
     tuning: Tuning | None
+    group: int = 0
 
     @property
     def label(self) -> str:
         return f"{self.move.name.partition('.')[0]}({self.subject})"
+
+    @property
+    def on_values(self) -> bool:
+        return self.parameter != ON_TREE or self.move.changes == "parameters"
 
     def make_memory(self, analysis: Analysis) -> Ints:
         """A new copy of the move's tables and scratch."""
@@ -53,15 +64,19 @@ class Selection:
     cycle: bool
     edges: int
 
-    def weights(self, guided: bool) -> list[float]:
-        weights = [c.fitted_weight if guided else c.weight for c in self.choices]
+    def weights(self, guided: bool, on_tree: bool = True) -> list[float]:
+        """Whether the reference guides moves; and if so, those `on_tree` too or only on values."""
+        weights = [
+            c.fitted_weight if guided and (on_tree or c.on_values) else c.weight
+            for c in self.choices
+        ]
         total = sum(weights)
         # A cycle that made under one move a step would mostly just walk.
         return [weight / min(total, 1.0) for weight in weights] if total else weights
 
-    def tour(self, guided: bool) -> int:
+    def tour(self, guided: bool, on_tree: bool = True) -> int:
         """How many moves take the cursor once round the tree."""
-        total = sum(self.weights(guided))
+        total = sum(self.weights(guided, on_tree))
         return round(self.edges * (total if self.cycle else bool(total)))
 
 
@@ -112,7 +127,15 @@ def _resolve(
         tuning = replace(tuning, initial=entry.step)
     weight = 0.0 if move.needs_reference else entry.weight
     fitted_weight = entry.weight if entry.fitted_weight is None else entry.fitted_weight
-    return [Choice(move, *subject, weight, fitted_weight, tuning) for subject in subjects]
+    choices = [Choice(move, *subject, weight, fitted_weight, tuning) for subject in subjects]
+    if move.changes == "parameters" and choices:
+        choices += [
+            replace(choices[0], subject=f"{label}{{{group.partition + 1}}}", group=index)
+            for index, group in enumerate(group_parameters(analysis, free))
+            if group.partition is not None
+            and any(free[own].support.kind != "discrete" for own in group.parameters)
+        ]
+    return choices
 
 
 def _apply(

@@ -32,6 +32,7 @@ class Partials(Record):
         free: A stack of `spare` unused buffers. The most recently used is reused first.
         lost: The pool ran dry, so a buffer that an undo would need was overwritten.
         plan: The edges whose partials are to be computed, last first.
+        all_stale: Every one has been marked, and none computed since.
     """
 
     facing: Ints
@@ -44,6 +45,7 @@ class Partials(Record):
     spare: int
     touches: int = 0
     lost: bool = False
+    all_stale: bool = False
 
 
 class Block(Record):
@@ -101,11 +103,26 @@ class Subtrees(Record):
     parted: FloatTable
 
 
+class ValueScores(Record):
+    """The terms of the values' two densities, and the values that each kind was worked out for.
+
+    Attributes:
+        log_priors: By slot.
+        log_terms: By group of the reference.
+    """
+
+    prior_values: Floats
+    log_priors: Floats
+    reference_values: Floats
+    log_terms: Floats
+
+
 class Use(Record):
     """A move in a move set. `credit` schedules it within a cycle."""
 
     function: Entry
     parameter: int
+    group: int
     at_cursor: bool
     memory: Ints
     weight: float = 0.0
@@ -121,8 +138,10 @@ class State(Record):
         edited: The `edits` edges that differ from `kept_back` or `kept_lengths`.
         active: The branch set that the present move reads and writes.
         relabelled: A whole tree was written, so the cursor no longer means anything.
-        dependents: Free parameters by blocks: 1 where the block depends on the parameter.
-        guided: There is a reference, which moves may propose from.
+        dependents: The blocks that read each value. Its own start at `first_dependent`.
+        screening: So many of the first blocks judge a new topology before the rest do.
+        has_reference: Moves may propose from one.
+        guided: Its density of the tree is kept too, and screens new topologies.
         fitted: The path starts at the reference, not at the prior.
         rise: How much φ changes while a particle is visited.
         chained: Each particle of a visit goes on from the one before it.
@@ -159,11 +178,14 @@ class State(Record):
     blocks: list[Block]
     branch_sets: list[BranchSet]
     slots: list[Slot]
-    dependents: IntTable
+    dependents: Ints
+    first_dependent: Ints
+    screening: int
     log_topology_prior: float
     reference: Reference
     whitened: Floats
-    displacement: Floats
+    redrawn: Floats
+    value_scores: ValueScores
     uses: list[Use]
     counts: IntTable
     effects: IntTable
@@ -176,6 +198,7 @@ class State(Record):
     active: int = 0
     cursor: int = 0
     relabelled: bool = False
+    has_reference: bool = False
     guided: bool = False
     fitted: bool = False
     chained: bool = False

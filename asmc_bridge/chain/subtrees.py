@@ -149,7 +149,7 @@ def _combine(state: State, edge: int) -> None:
     key_a, key_b = subtrees.keys[a], subtrees.keys[b]
     subtrees.keys[into], subtrees.sizes[into] = key_a ^ key_b, subtrees.sizes[a] + subtrees.sizes[b]
     _add_rows(subtrees, into, a, b)
-    end_a = end_b = NO_END
+    end_a = end_b = subtrees.ends[into] = NO_END
     if state.guided:
         # The reference is rooted at taxon 0: this node's clades are the two sides without it.
         key_rest = subtrees.all_taxa ^ key_a ^ key_b

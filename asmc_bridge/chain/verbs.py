@@ -208,8 +208,9 @@ def set_value(state: State, parameter: int, index: int, new: float) -> None:
     if math.isnan(new) or not 0 <= index < size(state, parameter):
         state.fault = BAD_VALUE
         return
-    journal.open_parameter(state, parameter)
-    state.values[state.slots[parameter].start + index] = new
+    at = state.slots[parameter].start + index
+    journal.open_values(state, at, at + 1)
+    state.values[at] = new
 
 
 def _memory(state: State) -> Ints:

@@ -14,6 +14,7 @@ from asmc_bridge.extension.evaluators import Evaluator, Patterns, TreeEvaluator
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.extension.site_models import SiteModel, site_model
 from asmc_bridge.model.clock.prior import ClockPrior
+from asmc_bridge.model.groups import group_parameters
 from asmc_bridge.model.likelihood.patterns import blocks_of, under
 from asmc_bridge.model.likelihood.process import ProcessSpec, make_process_spec
 from asmc_bridge.model.likelihood.suffixes import add_suffixes
@@ -54,6 +55,7 @@ class Posterior:
         self.tree_prior = self.clock or TreePrior(analysis, registry)
         self.taxa = len(analysis.taxa) + bool(self.clock)
         self.slots = [parameter.slot for parameter in self.free]
+        self.groups = group_parameters(analysis, self.free)
         self._fixed_values = fixed_values(analysis)
         self.blocks = [
             block

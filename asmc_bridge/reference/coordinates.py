@@ -13,7 +13,7 @@ import numpy as np
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.model.parameters import DISCRETE, INTERVAL, SIMPLEX, Slot
-from asmc_bridge.reference.tables import LengthTable, ValueTable
+from asmc_bridge.reference.tables import LengthTable, ValueGroup, ValueTable
 
 
 def dimension(slots: list[Slot]) -> int:
@@ -21,7 +21,7 @@ def dimension(slots: list[Slot]) -> int:
 
 
 @subroutine
-def unskew(z: Any, power: float) -> tuple[Any, Any]:
+def unskew(z: Any, power: Any) -> tuple[Any, Any]:
     """Yeo and Johnson's transformation, and the log of its slope. It works on arrays too."""
     sign = np.copysign(1.0, z)
     own, log_size = 1.0 + sign * (power - 1.0), np.log1p(np.abs(z))
@@ -36,89 +36,123 @@ def _skew(u: float, power: float) -> float:
 
 
 @subroutine
-def _unconstrain(table: ValueTable, values: Floats, out: Floats) -> float:
-    """Returns the log Jacobian."""
-    at, log_jacobian = 0, 0.0
-    for row, slot in enumerate(table.slots):
+def unbounded(value: Any, low: float, high: float) -> Any:
+    """A value of an interval, on the unconstrained scale. It works on arrays too."""
+    if low > -math.inf and high < math.inf:
+        return np.log(value - low) - np.log(high - value)
+    if low > -math.inf:
+        return np.log(value - low)
+    return -np.log(high - value) if high < math.inf else value
+
+
+@subroutine
+def _bounded(z: float, low: float, high: float) -> float:
+    if low > -math.inf and high < math.inf:
+        return low + (high - low) / (1.0 + math.exp(-z))
+    if low > -math.inf:
+        return low + math.exp(z)
+    return high - math.exp(-z) if high < math.inf else z
+
+
+@subroutine
+def _unconstrain(group: ValueGroup, values: Floats, out: Floats, at: int) -> float:
+    """Write the group's coordinates from `out[at]` on. Returns the log Jacobian."""
+    log_jacobian = 0.0
+    for row, slot in enumerate(group.slots):
         if slot.kind == SIMPLEX:
-            log_pivot = math.log(values[table.pivots[row]])
+            log_pivot = math.log(values[group.pivots[row]])
             log_jacobian -= log_pivot
             for i in range(slot.start, slot.start + slot.size):
-                if i != table.pivots[row]:
+                if i != group.pivots[row]:
                     log_value = math.log(values[i])
                     log_jacobian -= log_value
                     out[at] = log_value - log_pivot
                     at += 1
         elif slot.kind == INTERVAL:
-            below, above = slot.low > -math.inf, slot.high < math.inf
             for i in range(slot.start, slot.start + slot.size):
-                log_rise = math.log(values[i] - slot.low) if below else 0.0
-                log_fall = math.log(slot.high - values[i]) if above else 0.0
-                log_width = math.log(slot.high - slot.low) if below and above else 0.0
-                log_jacobian += log_width - log_rise - log_fall
-                out[at] = log_rise - log_fall if below or above else values[i]
+                slope = 1 / (values[i] - slot.low) + 1 / (slot.high - values[i])
+                log_jacobian += math.log(slope) if slope else 0.0
+                out[at] = unbounded(values[i], slot.low, slot.high)
                 at += 1
     return log_jacobian
 
 
 @compiled
-def unconstrain_all(table: ValueTable, values: FloatTable, out: FloatTable) -> None:
+def unconstrain_all(group: ValueGroup, values: FloatTable, out: FloatTable) -> None:
     for row in range(len(values)):
-        _unconstrain(table, values[row], out[row])
+        _unconstrain(group, values[row], out[row], 0)
 
 
 @subroutine
-def _coordinate(table: ValueTable, whitened: Floats, at: int) -> float:
-    result = table.mean[at]
-    for j in range(at + 1):
-        result += table.cholesky[at, j] * whitened[j]
-    return table.centres[at] + table.spreads[at] * _skew(result, table.powers[at])
+def _expected(group: ValueGroup, values: Floats, whitened: Floats, at: int) -> float:
+    """An unskewed coordinate's mean, given the shared values and the group's earlier ones."""
+    result = group.mean[at]
+    for j in range(len(group.given)):
+        given = unbounded(values[group.inputs[j]], group.given[j, 0], group.given[j, 1])
+        result += group.slopes[at, j] * given
+    for j in range(at):
+        result += group.cholesky[at, j] * whitened[group.first + j]
+    return result
 
 
 @subroutine
-def unwhiten(table: ValueTable, whitened: Floats, values: Floats) -> None:
-    """Set the continuous parameters from their whitened coordinates."""
+def _coordinate(group: ValueGroup, values: Floats, whitened: Floats, at: int) -> float:
+    own = group.cholesky[at, at] * whitened[group.first + at]
+    unskewed = _expected(group, values, whitened, at) + own
+    return group.centres[at] + group.spreads[at] * _skew(unskewed, group.powers[at])
+
+
+@subroutine
+def unwhiten_group(group: ValueGroup, whitened: Floats, values: Floats) -> None:
+    """Set a group's continuous parameters from their whitened coordinates."""
     at = 0
-    for row, slot in enumerate(table.slots):
+    for row, slot in enumerate(group.slots):
         end = slot.start + slot.size
         if slot.kind == SIMPLEX:
-            values[table.pivots[row]] = total = 1.0
+            values[group.pivots[row]] = total = 1.0
             for i in range(slot.start, end):
-                if i != table.pivots[row]:
-                    values[i] = math.exp(min(_coordinate(table, whitened, at), 700.0))
+                if i != group.pivots[row]:
+                    values[i] = math.exp(min(_coordinate(group, values, whitened, at), 700.0))
                     total += values[i]
                     at += 1
             for i in range(slot.start, end):
                 values[i] /= total
         elif slot.kind == INTERVAL:
             for i in range(slot.start, end):
-                z = _coordinate(table, whitened, at)
+                values[i] = _bounded(_coordinate(group, values, whitened, at), slot.low, slot.high)
                 at += 1
-                if slot.low > -math.inf and slot.high < math.inf:
-                    values[i] = slot.low + (slot.high - slot.low) / (1.0 + math.exp(-z))
-                elif slot.low > -math.inf:
-                    values[i] = slot.low + math.exp(z)
-                else:
-                    values[i] = slot.high - math.exp(-z) if slot.high < math.inf else z
+
+
+@subroutine
+def whiten_group(group: ValueGroup, values: Floats, whitened: Floats) -> float:
+    """Fill in a group's whitened coordinates, and return its term of the log density."""
+    result = _unconstrain(group, values, whitened, group.first)
+    for i in range(len(group.mean)):
+        standard = (whitened[group.first + i] - group.centres[i]) / group.spreads[i]
+        unskewed, log_slope = unskew(standard, group.powers[i])
+        result += log_slope
+        residual = unskewed - _expected(group, values, whitened, i)
+        whitened[group.first + i] = residual / group.cholesky[i, i]
+    for row, slot in enumerate(group.slots):
+        if slot.kind == DISCRETE:
+            result += math.log(group.choices[row, int(values[slot.start])])
+    return result
+
+
+@subroutine
+def log_t_density(table: ValueTable, whitened: Floats) -> float:
+    """With the groups' terms, it makes the reference's log density of the values."""
+    power = 0.5 * (table.degrees + table.dimension)
+    return table.log_constant - power * math.log1p(dot(whitened, whitened) / table.degrees)
 
 
 @subroutine
 def whiten(table: ValueTable, values: Floats, whitened: Floats) -> float:
-    """Fill in the whitened coordinates, and return the reference's log density of the values."""
-    result, squares = table.log_constant + _unconstrain(table, values, whitened), 0.0
-    for i in range(len(whitened)):
-        standard = (whitened[i] - table.centres[i]) / table.spreads[i]
-        unskewed, log_slope = unskew(standard, table.powers[i])
-        result += log_slope
-        residual = unskewed - table.mean[i]
-        for j in range(i):
-            residual -= table.cholesky[i, j] * whitened[j]
-        whitened[i] = residual / table.cholesky[i, i]
-        squares += whitened[i] ** 2
-    for row, slot in enumerate(table.slots):
-        if slot.kind == DISCRETE:
-            result += math.log(table.choices[row, int(values[slot.start])])
-    return result - 0.5 * (table.degrees + len(whitened)) * math.log1p(squares / table.degrees)
+    """Fill in all the whitened coordinates, and return the log density of the values."""
+    result = 0.0
+    for group in table.groups:
+        result += whiten_group(group, values, whitened)
+    return result + log_t_density(table, whitened)
 
 
 @subroutine

@@ -14,7 +14,7 @@ from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
 from asmc_bridge.model.parameters import DISCRETE
 from asmc_bridge.model.particles import Particles
-from asmc_bridge.reference.coordinates import log_stretch, unwhiten
+from asmc_bridge.reference.coordinates import log_stretch, unwhiten_group
 from asmc_bridge.reference.dates import draw_dates
 from asmc_bridge.reference.draw_topology import GrowingTree, draw_topology, make_growing_tree
 from asmc_bridge.reference.tables import (
@@ -46,7 +46,7 @@ def draw(reference: Reference, posterior: Posterior, count: int, key: int) -> Pa
         tree=make_growing_tree(reference, nodes),
         upper=np.zeros(nodes, np.int64),
         lower=np.zeros(nodes, np.int64),
-        whitened=np.zeros(len(reference.values.mean)),
+        whitened=np.zeros(reference.values.dimension),
     )
     _draw_all(reference, scratch, particles.parents, particles.lengths, particles.values, key)
     if posterior.clock:
@@ -77,14 +77,15 @@ def _draw_values(reference: Reference, scratch: _Scratch, values: Floats) -> Non
     spread = math.sqrt(0.5 * table.degrees / random.gamma(generator, 0.5 * table.degrees))
     for i in range(len(scratch.whitened)):
         scratch.whitened[i] = spread * random.normal(generator)
-    unwhiten(table, scratch.whitened, values)
-    for row, slot in enumerate(table.slots):
-        if slot.kind == DISCRETE:
-            choice, rest = 0, random.uniform(generator) - table.choices[row, 0]
-            while rest > 0.0 and choice < slot.high - 1:
-                choice += 1
-                rest -= table.choices[row, choice]
-            values[slot.start] = choice
+    for group in table.groups:
+        unwhiten_group(group, scratch.whitened, values)
+        for row, slot in enumerate(group.slots):
+            if slot.kind == DISCRETE:
+                choice, rest = 0, random.uniform(generator) - group.choices[row, 0]
+                while rest > 0.0 and choice < slot.high - 1:
+                    choice += 1
+                    rest -= group.choices[row, choice]
+                values[slot.start] = choice
 
 
 @subroutine

@@ -28,7 +28,9 @@ def fit_reference(
     particles, weights, chains = particles.take(kept), weights[kept], chains[kept]
     counts = _as_counts(weights)
     clades, places = fit_clades(particles.parents, counts, chains)
-    values, whitened = fit_values(posterior.slots, particles.values, counts, chains)
+    values, whitened = fit_values(
+        posterior.slots, posterior.groups, particles.values, counts, chains
+    )
     fixed = [prior is None for prior in posterior.tree_prior.branch_priors]
     lengths = fit_lengths(particles.lengths[:, :, :-1], places, counts, whitened, fixed)
     clock = posterior.clock

@@ -63,7 +63,12 @@ def regress(
     """The slopes of a response on the whitened values, what they predict, and the residuals."""
     centred = response - weights @ response
     # With whitened predictors a slope is a covariance, up to a factor that is then fitted.
-    slopes = (weights * centred) @ whitened
+    products, half = weights * centred, len(weights) // 2
+    first, second = products[:half] @ whitened[:half], products[half:] @ whitened[half:]
+    # The two halves are of different chains. Slopes that their noise would explain are dropped
+    # (Donoho & Johnstone 1994), or hundreds of them would seem to predict everything.
+    noise = ((first - second) ** 2).sum() / max(len(first), 1) * 2 * np.log(max(len(first), 1))
+    slopes = np.where((first + second) ** 2 > noise, first + second, 0.0)
     predicted = whitened @ slopes
     spread = max(float(weights @ predicted**2), 1e-300)
     factor = min(float(weights @ (centred * predicted)) / spread, 2.0)

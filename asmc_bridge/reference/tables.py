@@ -107,25 +107,41 @@ class LengthTable(Record):
     fixed: FloatTable
 
 
-class ValueTable(Record):
-    """A multivariate t on the unconstrained scale, and a row of `choices` for each slot.
+class ValueGroup(Record):
+    """The coordinates of one group of parameters, and a row of `choices` for each of its slots.
 
     Attributes:
+        first: Where its coordinates start, among all the whitened ones.
+        inputs: The values that its density is a function of: those `given`, and then its own.
+        given: For each of those, the bounds of the scale on which `slopes` has a column for it.
         pivots: For each slot that is a simplex, the value that the others are ratios to.
         powers: For each coordinate, what `unskew` is given, after `centres` and `spreads` have
             standardised it.
+        branch_set: The lengths that its subset has to itself, or -1.
     """
 
     slots: list[Slot]
+    first: int
+    inputs: Ints
+    given: FloatTable
     pivots: Ints
     centres: Floats
     spreads: Floats
     powers: Floats
     mean: Floats
+    slopes: FloatTable
     cholesky: FloatTable
+    choices: FloatTable
+    branch_set: int
+
+
+class ValueTable(Record):
+    """A multivariate t, whose groups of coordinates are uncorrelated given the first group."""
+
+    groups: list[ValueGroup]
+    dimension: int
     degrees: float
     log_constant: float
-    choices: FloatTable
 
 
 class Regression(Record):

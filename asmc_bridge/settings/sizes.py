@@ -22,6 +22,9 @@ TOURS_FOR_A_CHAIN, FEWEST_CHAINS = 200, 4
 #: A chain's first tours, and the power of the likelihood for most of them. At that power it leaves
 #: a poor peak about twice as often, and at a lower one no more often.
 FIRST_WALK, HEATED_PHI = 16, 0.5
+#: The first walks on a long alignment see this share of the sites that the next sees, down to this
+#: many. Each posterior is then twice as wide as the next, which these tours are enough to cross.
+THINNED, FEWEST_SITES, THINNED_WALK = 0.25, 1500, 10
 #: The burn-in ends at this share of a limit, or these tours for each chain, settled or not.
 BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
 #: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
@@ -63,6 +66,8 @@ AIM, ENOUGH = 0.7, 0.85
 #: The tours that it is worth making for each unit by which the largest variance of a split's
 #: probability falls. Errors of 0.02 are then accepted after 6,000 tours, and 0.04 after 23,000.
 SPLIT_PRICE = 20e6
+#: Where a tour is more work than this, the price is that of so much work. Such data are long.
+DEAREST_PRICED_TOUR = 20e6
 #: The tolerances between which that price holds. Beyond them it goes as 1 / tolerance².
 SPLITS_AS_USUAL = 0.1, 0.3
 #: An error of a split's probability that is worth a warning.

@@ -41,14 +41,37 @@ def share_walk(state: m.State, parameter: int, step: float) -> float:
     return change - count * math.log(total)
 
 
+@m.subroutine
+def _two_indices(state: m.State, count: int) -> tuple[int, int]:
+    first = m.integer(state, count)
+    return first, (first + 1 + m.integer(state, count - 1)) % count
+
+
+@m.move("simplex", tuning=m.Tuning(0.1, high=1.0), compiled=True)
+def share_trade(state: m.State, parameter: int, step: float) -> float:
+    """Pass some of one proportion to another. For subsets' rates, that costs only those two.
+
+    Their square roots are turned through an angle, since counts pin all roots about alike. That
+    is symmetric, so the Hastings ratio is that of the products of the roots.
+    """
+    if m.size(state, parameter) < 2:
+        return m.REJECT
+    first, second = _two_indices(state, m.size(state, parameter))
+    a, b = m.value(state, parameter, first), m.value(state, parameter, second)
+    angle = math.atan(math.sqrt(a / b)) + step * bactrian(state) / math.sqrt(a + b)
+    new_a, new_b = (a + b) * math.sin(angle) ** 2, (a + b) * math.cos(angle) ** 2
+    m.set_value(state, parameter, first, new_a)
+    m.set_value(state, parameter, second, new_b)
+    return 0.5 * (math.log(new_a / a) + math.log(new_b / b))
+
+
 @m.move("simplex", compiled=True)
 def reshare(state: m.State, parameter: int, step: float) -> float:
     """Divide the sum of two proportions afresh, uniformly. It is symmetric."""
     count = m.size(state, parameter)
     if count < 2:
         return m.REJECT
-    first = m.integer(state, count)
-    second = (first + 1 + m.integer(state, count - 1)) % count
+    first, second = _two_indices(state, count)
     total = m.value(state, parameter, first) + m.value(state, parameter, second)
     share = m.uniform(state)
     m.set_value(state, parameter, first, share * total)
@@ -67,4 +90,4 @@ def choice_jump(state: m.State, parameter: int, step: float) -> float:
     return 0.0
 
 
-MOVES = [value_walk, share_walk, reshare, choice_jump]
+MOVES = [value_walk, share_walk, share_trade, reshare, choice_jump]

@@ -34,6 +34,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
         Weighted("fitted_values", 3 * once_a_tour),
         *_on_clock_trees(analysis, once_a_tour),
     ]
+    grouped = _grouped_rates(analysis)
     for parameter, support in free:
         rate = once_a_tour * (
             parameter.size if parameter.size <= 6 else 2.5 * math.sqrt(parameter.size)
@@ -42,11 +43,13 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
             moves.append(
                 Weighted("choice_jump", rate * math.sqrt(support.high) / 2, parameter.name)
             )
+        elif parameter.role == "ratemultiplier":
+            moves.append(Weighted("share_trade", parameter.size * once_a_tour, parameter.name))
         elif parameter.name in of_clock:  # these cost no likelihood, and follow the tree closely
             moves.append(Weighted(_WALKS[support.kind], 4 * rate, parameter.name))
         else:
             moves.append(Weighted(_WALKS[support.kind], 0.7 * rate, parameter.name, 0.2 * rate))
-        if parameter.name in _grouped_rates(analysis):
+        if parameter.name in grouped:
             moves.append(Weighted("reshare", 0.5 * rate, parameter.name))
     return moves
 

@@ -1,12 +1,14 @@
-"""Pruning for any number of states. The arguments are as in `four_states`.
+"""Pruning for any number of states.
 
+In the subroutines, `x` and `y` are arrays, and `a` and `b` are where one category's tiles start.
 Rows of the matrix are taken four at a time, so each partial that is loaded is used four times.
 """
 
-from asmc_bridge.plugin.likelihood import Floats, inlined, subroutine
+from asmc_bridge.plugin.likelihood import Floats, compiled, inlined, subroutine
+from asmc_native import reduction
 from asmc_native.simd import Vector, exponent, item, lanes, load, maximum, splat, store, unscale
-from asmc_native.transitions import NONE_IN_USE, find_matrix
-from asmc_native.workspace import Workspace
+from asmc_native.transitions import NONE_IN_USE, find_matrix, forget_matrices
+from asmc_native.workspace import Workspace, run_start
 
 
 @inlined
@@ -30,7 +32,7 @@ def _four_rows(matrices: Floats, row: int, states: int, x: Floats, at: int) -> t
 
 
 @subroutine
-def combine(
+def _combine_category(
     work: Workspace,
     into: int,
     x: Floats,
@@ -69,7 +71,9 @@ def combine(
 
 
 @subroutine
-def join(work: Workspace, into: int, x: Floats, a: int, y: Floats, b: int, distance: float) -> None:
+def _join_category(
+    work: Workspace, into: int, x: Floats, a: int, y: Floats, b: int, distance: float
+) -> None:
     out, matrices, states, n = work.sites, work.matrices, work.states, lanes(x)
     powers, grouped = states * n, states - states % 4
     matrix, f = find_matrix(work, distance, NONE_IN_USE), work.process.frequencies
@@ -86,3 +90,28 @@ def join(work: Workspace, into: int, x: Floats, a: int, y: Floats, b: int, dista
         store(out, into, site)
         store(out, into + n, load(x, a + i + powers) + load(y, b + i + powers))
         into += 2 * n
+
+
+@compiled
+def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_b: float) -> None:
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    for c, rate in enumerate(work.process.rates):
+        at, at_a, at_b = run_start(work, into, c), run_start(work, a, c), run_start(work, b, c)
+        _combine_category(work, at, x, at_a, rate * length_a, y, at_b, rate * length_b)
+
+
+@compiled
+def across(work: Workspace, a: int, b: int, length: float) -> float:
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    for c, rate in enumerate(work.process.rates):
+        at = 2 * lanes(x) * work.tiles * c
+        _join_category(work, at, x, run_start(work, a, c), y, run_start(work, b, c), rate * length)
+    return reduction.log_likelihood(work)
+
+
+@compiled
+def update(work: Workspace) -> None:
+    forget_matrices(work)
+    reduction.fill_invariable(work)

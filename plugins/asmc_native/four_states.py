@@ -1,13 +1,14 @@
 """Pruning for nucleotides, with a whole tile held in registers.
 
-Each function handles one rate category. `x` and `y` are arrays, and `a` and `b` are where the
-two runs of tiles start in them.
+The functions are those of a `Kernel`. Each runs over the rate categories.
 """
 
-from asmc_bridge.plugin.likelihood import Floats, inlined, subroutine
+from asmc_bridge.plugin.likelihood import Floats, compiled, inlined
+from asmc_native import reduction
+from asmc_native.four_matrices import PLAIN, WEIGHTED, fill_matrices, prepare
 from asmc_native.simd import Vector, exponent, item, lanes, load, maximum, splat, store, unscale
-from asmc_native.transitions import fill_matrix, redraw_probability
-from asmc_native.workspace import Workspace
+from asmc_native.transitions import redraw_probability
+from asmc_native.workspace import Workspace, run_start
 
 Tile = tuple[Vector, Vector, Vector, Vector]
 
@@ -16,6 +17,12 @@ Tile = tuple[Vector, Vector, Vector, Vector]
 def _rows(array: Floats, at: int) -> Tile:
     n = lanes(array)
     return load(array, at), load(array, at + n), load(array, at + 2 * n), load(array, at + 3 * n)
+
+
+@inlined
+def _powers(x: Floats, a: int, y: Floats, b: int) -> Vector:
+    """The sum of two tiles' powers of two."""
+    return load(x, a + 4 * lanes(x)) + load(y, b + 4 * lanes(x))
 
 
 @inlined
@@ -74,57 +81,61 @@ def _store_product(out: Floats, at: int, u: Tile, v: Tile, powers: Vector) -> No
     store(out, at + 4 * n, powers + exponent(largest))
 
 
-@subroutine
-def combine(
-    work: Workspace,
-    into: int,
-    x: Floats,
-    a: int,
-    distance_a: float,
-    y: Floats,
-    b: int,
-    distance_b: float,
-) -> None:
-    out, matrices, n = work.partials, work.matrices, lanes(x)
-    if work.process.equal_input:
-        chance_a, chance_b = (
-            redraw_probability(work, distance_a),
-            redraw_probability(work, distance_b),
-        )
-        stay_a, redraw_a = splat(x, 1.0 - chance_a), _frequencies(work, chance_a)
-        stay_b, redraw_b = splat(x, 1.0 - chance_b), _frequencies(work, chance_b)
-        for i in range(0, work.run, 5 * n):
-            u = _equal_input_times(stay_a, redraw_a, _rows(x, a + i))
-            v = _equal_input_times(stay_b, redraw_b, _rows(y, b + i))
-            _store_product(out, into + i, u, v, load(x, a + i + 4 * n) + load(y, b + i + 4 * n))
-        return
-    fill_matrix(work, 4, 0, distance_a)
-    fill_matrix(work, 4, 16, distance_b)
-    for i in range(0, work.run, 5 * n):
-        u = _matrix_times(matrices, 0, _rows(x, a + i))
-        v = _matrix_times(matrices, 16, _rows(y, b + i))
-        _store_product(out, into + i, u, v, load(x, a + i + 4 * n) + load(y, b + i + 4 * n))
+@compiled
+def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_b: float) -> None:
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    out, matrices, n, second = work.partials, work.matrices, lanes(x), 16 * work.categories
+    if not work.process.equal_input:
+        fill_matrices(work, 0, PLAIN, length_a)
+        fill_matrices(work, second, PLAIN, length_b)
+    for c, rate in enumerate(work.process.rates):
+        at, at_a, at_b = run_start(work, into, c), run_start(work, a, c), run_start(work, b, c)
+        if work.process.equal_input:
+            chance_a = redraw_probability(work, rate * length_a)
+            chance_b = redraw_probability(work, rate * length_b)
+            stay_a, redraw_a = splat(x, 1.0 - chance_a), _frequencies(work, chance_a)
+            stay_b, redraw_b = splat(x, 1.0 - chance_b), _frequencies(work, chance_b)
+            for i in range(0, work.run, 5 * n):
+                u = _equal_input_times(stay_a, redraw_a, _rows(x, at_a + i))
+                v = _equal_input_times(stay_b, redraw_b, _rows(y, at_b + i))
+                _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
+        else:
+            for i in range(0, work.run, 5 * n):
+                u = _matrix_times(matrices, 16 * c, _rows(x, at_a + i))
+                v = _matrix_times(matrices, second + 16 * c, _rows(y, at_b + i))
+                _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
 
 
-@subroutine
-def join(work: Workspace, into: int, x: Floats, a: int, y: Floats, b: int, distance: float) -> None:
-    """Write each pattern's likelihood, and its power of two, at `work.sites[into]`."""
-    out, matrices, n = work.sites, work.matrices, lanes(x)
-    if work.process.equal_input:
-        chance, f = redraw_probability(work, distance), _frequencies(work, 1.0)
-        stay, redraw = splat(x, 1.0 - chance), splat(x, chance)
-        for i in range(0, work.run, 5 * n):
-            u, v = _rows(x, a + i), _rows(y, b + i)
-            u = u[0] * f[0], u[1] * f[1], u[2] * f[2], u[3] * f[3]
-            either = ((u[0] + u[1]) + (u[2] + u[3])) * _dot(f, v)
-            store(out, into, _dot(u, v) * stay + either * redraw)
-            store(out, into + n, load(x, a + i + 4 * n) + load(y, b + i + 4 * n))
-            into += 2 * n
-        return
-    fill_matrix(work, 4, 0, distance)
-    for entry in range(16):
-        matrices[entry] *= work.process.frequencies[entry // 4]
-    for i in range(0, work.run, 5 * n):
-        store(out, into, _dot(_rows(x, a + i), _matrix_times(matrices, 0, _rows(y, b + i))))
-        store(out, into + n, load(x, a + i + 4 * n) + load(y, b + i + 4 * n))
-        into += 2 * n
+@compiled
+def across(work: Workspace, a: int, b: int, length: float) -> float:
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    out, matrices, n, into = work.sites, work.matrices, lanes(x), 0
+    if not work.process.equal_input:
+        fill_matrices(work, 0, WEIGHTED, length)
+    for c, rate in enumerate(work.process.rates):
+        at_a, at_b = run_start(work, a, c), run_start(work, b, c)
+        if work.process.equal_input:
+            chance, f = redraw_probability(work, rate * length), _frequencies(work, 1.0)
+            stay, redraw = splat(x, 1.0 - chance), splat(x, chance)
+            for i in range(0, work.run, 5 * n):
+                u, v = _rows(x, at_a + i), _rows(y, at_b + i)
+                u = u[0] * f[0], u[1] * f[1], u[2] * f[2], u[3] * f[3]
+                either = ((u[0] + u[1]) + (u[2] + u[3])) * _dot(f, v)
+                store(out, into, _dot(u, v) * stay + either * redraw)
+                store(out, into + n, _powers(x, at_a + i, y, at_b + i))
+                into += 2 * n
+        else:
+            for i in range(0, work.run, 5 * n):
+                v = _matrix_times(matrices, 16 * c, _rows(y, at_b + i))
+                store(out, into, _dot(_rows(x, at_a + i), v))
+                store(out, into + n, _powers(x, at_a + i, y, at_b + i))
+                into += 2 * n
+    return reduction.log_likelihood(work)
+
+
+@compiled
+def update(work: Workspace) -> None:
+    prepare(work)
+    reduction.fill_invariable(work)

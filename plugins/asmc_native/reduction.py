@@ -25,7 +25,9 @@ _NOTHING = -1e30
 
 @subroutine
 def fill_invariable(work: Workspace) -> None:
-    """Write the last class of `work.sites`, on the scale of one rate category."""
+    """Write the last class of `work.sites`, if there is one, on the scale of a rate category."""
+    if work.classes == work.categories:
+        return
     process, sites, n = work.process, work.sites, lanes(work.sites)
     odds = work.categories * process.invariable / (1.0 - process.invariable)
     for tile in range(work.tiles):

@@ -82,6 +82,21 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def store_rounded(_: Any, array: Any, index: Any, doubles: Any) -> Any:
+    """Write eight doubles as eight items of an array of either precision."""
+    narrow = ir.VectorType(_vector_of(array).floats.element, doubles.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(
+            _address(context, builder, signature, values), narrow.as_pointer()
+        )
+        builder.store(builder.fptrunc(values[2], narrow), address, align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, VectorType(64)), emit
+
+
+@intrinsic
 def transpose(_: Any, array: Any, start: Any, offsets: Any, first: Any, out: Any, into: Any) -> Any:
     """Write a square of vectors at `out[into]`, whose columns are vectors of `array`.
 

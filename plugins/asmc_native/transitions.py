@@ -1,7 +1,7 @@
 """Transition probabilities along one branch, worked out in double precision.
 
 They are written as the identity plus a change, with `expm1`, which keeps the small entries of
-a short branch accurate. Recent matrices can be kept, which pays for proteins but not for DNA.
+a short branch accurate. Recent matrices are kept. Four states have a quicker way, `four_matrices`.
 """
 
 import math
@@ -29,7 +29,7 @@ def find_matrix(work: Workspace, distance: float, in_use: int) -> int:
     if distances[slot] != distance and slot * size == in_use:
         slot ^= 1
     if distances[slot] != distance:
-        fill_matrix(work, work.states, slot * size, distance)
+        _fill_matrix(work, slot * size, distance)
         distances[slot] = distance
     return slot * size
 
@@ -40,10 +40,10 @@ def forget_matrices(work: Workspace) -> None:
         work.distances[slot] = math.nan
 
 
-@inlined
-def fill_matrix(work: Workspace, states: int, at: int, distance: float) -> None:
+@subroutine
+def _fill_matrix(work: Workspace, at: int, distance: float) -> None:
     """Write the transition matrix, by rows, at `work.matrices[at]`."""
-    process, decays, row = work.process, work.decays, work.row
+    process, states, decays, row = work.process, work.states, work.decays, work.row
     vectors, inverse, matrices = process.eigenvectors, process.inverse, work.matrices
     for k in range(states):
         decays[k] = math.expm1(process.eigenvalues[k] * distance)

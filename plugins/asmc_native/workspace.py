@@ -27,6 +27,8 @@ from asmc_native.simd import BYTES
 
 # The branches whose matrices are kept: those near the cursor. A power of two.
 _BRANCHES_KEPT = 64
+#: The entries of five matrices of four states: one for each eigenvalue, and the identity.
+SPECTRUM = 80
 
 
 class Workspace(Record):
@@ -37,7 +39,9 @@ class Workspace(Record):
         once: Tiles before this one hold only patterns of weight 1.
         observed: Tiles from this one on hold excluded patterns.
         constant: One run: 1 where every taxon may have the state.
-        matrices: Transition matrices: two for four states, or else a hash table by `distances`.
+        matrices: Transition matrices: two branches' for four states, or else a hash table by
+            `distances`.
+        spectra: With `exponents`, what `four_matrices` makes the matrices from.
         sites: For each category, and then for invariable sites, and for each tile: a row of
             likelihoods and a row of their powers of two.
         classes: The number of categories, counting invariable sites as one.
@@ -55,6 +59,8 @@ class Workspace(Record):
     conditioned: float
     row: Floats
     decays: Floats
+    exponents: Floats
+    spectra: Floats
     distances: Floats
     tips: Floats
     partials: Floats
@@ -81,7 +87,7 @@ _tips: WeakKeyDictionary[Patterns, WeakValueDictionary[int, NDArray[Any]]] = Wea
 
 def make_workspace(patterns: Patterns, process: Process, buffers: int, precision: str) -> Workspace:
     dtype, states = item_type(precision), patterns.states
-    kept = 2 if states == 4 else _BRANCHES_KEPT << (patterns.categories - 1).bit_length()
+    kept = (2 if states == 4 else _BRANCHES_KEPT) << (patterns.categories - 1).bit_length()
     return (SingleWorkspace if precision == "single" else Workspace)(
         **common_fields(patterns, process, buffers, dtype),
         distances=np.full(kept, np.nan),
@@ -102,6 +108,7 @@ def common_fields(
     tiles = len(weights) // lanes
     run = tiles * (states + 1) * lanes
     classes = patterns.categories + patterns.invariable
+    decays = 8 * math.ceil(patterns.categories / 2) if states == 4 else states
 
     shared = _tips.setdefault(patterns, WeakValueDictionary())
     if (tips := shared.get(lanes)) is None:
@@ -118,7 +125,9 @@ def common_fields(
         "observed": math.ceil(len(patterns.weights) / lanes),
         "conditioned": patterns.conditioned,
         "row": np.zeros(states),
-        "decays": np.zeros(states),
+        "decays": aligned(decays, item_type("double")),
+        "exponents": aligned(decays, item_type("double")),
+        "spectra": aligned(2 * SPECTRUM, item_type("double")),
         "tips": tips,
         "partials": aligned((buffers - patterns.taxa) * patterns.categories * run, dtype),
         "constant": _tile(np.bitwise_and.reduce(masks, keepdims=True), states, dtype),

@@ -105,7 +105,7 @@ class Engine:
 
     def moves(self, tours: float, path: Path) -> int:
         """How many moves make this many tours."""
-        return math.ceil(tours * self.selection.tour(path.reference is not None))
+        return math.ceil(tours * self.selection.tour(*path.guidance))
 
     def adaptive(self, beta: float, limit: Stride | None = None) -> Adaptive:
         settings = self.settings

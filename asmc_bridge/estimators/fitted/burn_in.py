@@ -1,20 +1,24 @@
 """Takes chains from their starting trees to the posterior."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from asmc_bridge.chain.mover import Path
+from asmc_bridge.chain.mover import Mover, Path
+from asmc_bridge.chain.tally import Tally
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.tuning import AdaptedSteps
 from asmc_bridge.estimators.fitted.allowance import Allowance
 from asmc_bridge.estimators.fitted.starting_trees import starting_states
 from asmc_bridge.estimators.fitted.states import States
+from asmc_bridge.estimators.fitted.thinning import most_thinnings, thinned
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
+from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import sizes
 
 
@@ -34,6 +38,8 @@ class Walking:
         phis: The power of the likelihood in each turn.
         moves: For each chain in each turn.
         deadline: After this many seconds of the whole run, it starts no further turn.
+        thinnings: How often the sites are thinned.
+        reference: It guides the moves on values.
     """
 
     starts: Particles
@@ -41,20 +47,31 @@ class Walking:
     moves: int
     steps: Floats
     deadline: float = math.inf
+    thinnings: int = 0
+    reference: Reference | None = None
 
     state_type = Walked
 
     @property
     def step_proposals(self) -> int:
-        return len(self.starts) * self.moves
+        return 0 if self.thinnings else len(self.starts) * self.moves
 
     def run(self, context: TaskContext, number: int, state: Walked | None) -> Iterator[Walked]:
-        turns = state.turns if state else []
+        turns, whole = state.turns if state else [], context.mover
+        move: Callable[..., Tally] = context.move
+        if self.thinnings:
+            sample = thinned(whole.posterior, self.thinnings, context.random("sites"))
+            own = Mover(sample, whole.selection, whole.precision, whole.workers)
+
+            def move(*arguments: Any) -> Tally:
+                return context.count(own.move(*arguments))
+
+        path = Path(self.reference, guides_tree=False)
         steps = AdaptedSteps(context.mover, state.steps if state else self.steps)
         while len(turns) < len(self.phis) and not (turns and context.clock() > self.deadline):
             particles = (turns[-1] if turns else self.starts).copy()
             phi, key = self.phis[len(turns)], context.random("walk", number, len(turns)).key
-            steps.learn(context.move(particles, Path(), phi, self.moves, steps.current, key))
+            steps.learn(move(particles, path, phi, self.moves, steps.current, key))
             turns.append(particles)
             yield Walked(turns, steps.current)
 
@@ -74,12 +91,16 @@ class BurnIn:
 
 
 def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
-    """The first walk is heated, to cross between peaks. Each other is as long as all before it."""
+    """The first walk is heated, to cross between peaks. Each other is as long as all before it.
+
+    On a long alignment, the first few walks are on ever larger samples of the sites.
+    """
     allowed = allowance.left()
     count = min(max(int(allowed / sizes.TOURS_FOR_A_CHAIN), sizes.FEWEST_CHAINS), sizes.CHAINS)
     most = min(sizes.BURN_IN_SHARE * allowed, sizes.MOST_BURN_IN * count)
     chains, steps = starting_states(engine, count), engine.mover.initial_steps
     tours, walks = min(sizes.FIRST_WALK, most / (2 * count)), 0
+    thinnings, reference = most_thinnings(engine.posterior), None
     engine.counter.begin("finding the posterior", math.inf)
     while True:
         turns = max(math.ceil(min(tours, sizes.FIRST_WALK * 2)), 2)
@@ -87,21 +108,26 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
         task = Walking(
             starts=chains,
             phis=(1.0,) * turns if walks else tuple(heated.tolist()),
-            moves=max(engine.moves(tours / turns, Path()), 1),
+            moves=max(engine.moves(tours / turns, Path(reference, guides_tree=False)), 1),
             steps=steps,
             deadline=allowance.deadline(0.5),
+            thinnings=thinnings,
+            reference=reference,
         )
         walked, walks = engine.perform(task, walks), walks + 1
         chains, steps, made = walked.turns[-1], walked.steps, len(walked.turns)
-        spent = max(count * tours * made / turns, 1.0)
+        spent = max(count * tours * made / turns * sizes.THINNED**thinnings, 1.0)
         allowance.spend(spent)
         engine.require_possible(float(chains.log_posterior.max()))
-        engine.check_precision(chains)
-        settled = walks > 1 and made == turns and not _rising(walked.turns)
-        if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
-            states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
-            return BurnIn(chains, steps, states, settled)
-        tours = allowance.spent / count
+        states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
+        if not thinnings:
+            engine.check_precision(chains)
+            settled = walks > 1 and made == turns and not _rising(walked.turns)
+            if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
+                return BurnIn(chains, steps, states, settled)
+        tours = min(tours, sizes.THINNED_WALK) if thinnings else allowance.spent / count
+        thinnings = max(thinnings - 1, 0)
+        reference = states.fit(engine.posterior) if engine.posterior.free else None
 
 
 def _rising(turns: list[Particles]) -> bool:

@@ -1,10 +1,10 @@
 """What chains do in a round, as a task.
 
-In each cycle a chain walks at the posterior, with no help from the reference, which would keep it
-from the peaks that the reference lacks. A copy of it is annealed back to the reference, and a fresh
-draw is annealed forward. The chain goes on from the end of that forward run with the probability
-`forward weight / reverse weight`. That is an exact Metropolis-Hastings step, so chains pass between
-separate peaks in the right proportion, and only stay put if the weights are poor.
+In each cycle a chain walks at the posterior. Its tree gets no help from the reference, which would
+keep it from the peaks that the reference lacks. A copy of it is annealed back to the reference, and
+a fresh draw is annealed forward. The chain goes on from the end of that forward run with the
+probability `forward weight / reverse weight`. That is an exact Metropolis-Hastings step, so chains
+pass between separate peaks in the right proportion, and only stay put if the weights are poor.
 
 The first part of the path is crossed in one step, by importance sampling: a forward run starts from
 one of several draws, chosen by weight. A reverse run ends as one of as many.
@@ -73,7 +73,10 @@ class Cycling:
     def run(self, context: TaskContext, number: int, state: Cycled | None) -> Iterator[Cycled]:
         plan, own = self.plan, self.chains_in(number)
         state = state or Cycled(self.starts.take(own), [], np.zeros(0), [], [])
-        annealed = np.flatnonzero(own < plan.annealed)
+        annealed, walk = (
+            np.flatnonzero(own < plan.annealed),
+            Path(self.reference, guides_tree=False),
+        )
         # The runs come halfway through the walk: after the chain has left the states that the
         # reference was fitted to, and in time for an exchange to show in those that are recorded.
         before, runs = (plan.turns + 1) // 2, len(plan.phis) if len(annealed) else 0
@@ -83,7 +86,7 @@ class Cycling:
                 return
             random, segment = context.random(self.stage, number, state.step), place - before
             if not 0 <= segment < runs:
-                context.move(state.chains, Path(), 1.0, plan.turn_moves, self.steps, random.key)
+                context.move(state.chains, walk, 1.0, plan.turn_moves, self.steps, random.key)
                 if state.turns % plan.stride == 0:
                     state.states.append(state.chains.copy())
                 state.turns += 1

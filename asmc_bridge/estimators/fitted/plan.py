@@ -78,7 +78,7 @@ def make_plan(
     segments = math.ceil(run / sizes.STEP_TOURS) * (first < 1)
     walk /= 1 if segments else walked
     turns = math.ceil(walk / sizes.STEP_TOURS)
-    turn_moves = max(engine.moves(walk / turns, Path()), 1)
+    turn_moves = max(engine.moves(walk / turns, Path(reference, guides_tree=False)), 1)
     return Plan(
         groups=min(max(chains * turn_moves // sizes.GROUP_MOVES, 2), chains),
         cycles=cycles,

@@ -88,6 +88,7 @@ class Rounds:
         split_variance = max(pooled.split_error**2, 0.25 / len(pooled.states.chains))
         tight, loose = sizes.SPLITS_AS_USUAL
         price = sizes.SPLIT_PRICE * (min(max(tolerance, tight), loose) / tolerance) ** 2
+        price *= min(sizes.DEAREST_PRICED_TOUR / self.allowance.tour_work, 1.0)
         # The variance falls as 1 / tours, so `tours + price * variance` is least at this many.
         for_splits = math.sqrt(price * split_variance * spent)
         overlap = abs(pooled.pairs.gap) <= sizes.WIDE_GAP

@@ -20,7 +20,7 @@ from asmc_bridge.estimators.common.annealing import Annealing
 from asmc_bridge.estimators.common.tuning import Steps
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.extension.evaluators import Patterns
-from asmc_bridge.model.likelihood.patterns import places_of
+from asmc_bridge.model.likelihood.patterns import places_of, reweighted
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.model.posterior import DataBlock, Posterior
 from asmc_bridge.settings import sizes
@@ -85,14 +85,7 @@ def _places(block: DataBlock) -> Ints:
 
 def _weighted(patterns: Patterns, places: Ints, powers: Floats) -> Patterns:
     weights = np.bincount(places + 1, powers, len(patterns.weights) + 1)[1:]
-    used, conditioned = np.flatnonzero(weights), patterns.conditioned * float(powers.mean())
-    return replace(
-        patterns,
-        masks=patterns.masks.take(used, axis=1),
-        weights=weights[used].astype(np.float64),
-        excluded=patterns.excluded if conditioned else patterns.excluded[:, :0],
-        conditioned=conditioned,
-    )
+    return reweighted(patterns, weights.astype(np.float64), float(powers.mean()))
 
 
 @dataclass

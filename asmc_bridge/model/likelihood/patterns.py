@@ -69,6 +69,18 @@ def under(model: SiteModel, partition: Partition, observed: Patterns) -> Pattern
     return patterns
 
 
+def reweighted(patterns: Patterns, weights: Floats, share: float) -> Patterns:
+    """Those that have any of these new weights, which are of this share of the sites."""
+    used, conditioned = np.flatnonzero(weights), patterns.conditioned * share
+    return replace(
+        patterns,
+        masks=patterns.masks.take(used, axis=1),
+        weights=weights[used],
+        excluded=patterns.excluded if conditioned else patterns.excluded[:, :0],
+        conditioned=conditioned,
+    )
+
+
 def steps_of(partition: Partition) -> Ints:
     """Each word's place in a chain of rates. Only single columns keep their distances."""
     if partition.width > 1:
