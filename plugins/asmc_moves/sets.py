@@ -31,7 +31,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
         Weighted("far_spr", far, fitted_weight=0.3 * far),
         Weighted("dated_far_spr", 0.5 * far, fitted_weight=0.2 * far),
         Weighted("tree_scale", once_a_tour * sets, fitted_weight=0.5 * once_a_tour * sets),
-        Weighted("fitted_values", 3 * once_a_tour),
+        Weighted("fitted_values", (3 if len(analysis.partitions) == 1 else 2) * once_a_tour),
         *_on_clock_trees(analysis, once_a_tour),
     ]
     grouped = _grouped_rates(analysis)
@@ -44,7 +44,8 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
                 Weighted("choice_jump", rate * math.sqrt(support.high) / 2, parameter.name)
             )
         elif parameter.role == "ratemultiplier":
-            moves.append(Weighted("share_trade", parameter.size * once_a_tour, parameter.name))
+            trades = 3 * (parameter.size - 1) * once_a_tour
+            moves.append(Weighted("share_trade", trades, parameter.name))
         elif parameter.name in of_clock:  # these cost no likelihood, and follow the tree closely
             moves.append(Weighted(_WALKS[support.kind], 4 * rate, parameter.name))
         else:

@@ -1,7 +1,7 @@
 """Trees near the posterior for chains to start from, each from its own bootstrap of the sites.
 
 They are built from pairwise distances, within the constraints: by neighbour joining (Saitou & Nei
-1987), or for clock trees by average linkage. Parameters start from draws of their priors.
+1987), or for clock trees by average linkage. Parameters start from the middles of their priors.
 """
 
 from collections.abc import Sequence
@@ -22,6 +22,8 @@ _MOST_SITES = 10_000
 # Of the differences that unrelated sequences would have, the most that a pair is taken to have.
 _SATURATED = 0.95
 _RATE_SPREAD = 0.3
+# Among hundreds of parameters, single draws would leave every chain with some far out in a tail.
+_DRAWS_FOR_A_VALUE = 5
 
 
 def starting_states(engine: Engine, count: int) -> Particles:
@@ -29,6 +31,7 @@ def starting_states(engine: Engine, count: int) -> Particles:
     posterior, generator = engine.posterior, engine.random.child("start").generator()
     drawn = posterior.draw_from_prior(count, generator)
     built, rules = drawn.copy(), posterior.clock and posterior.clock.rules()
+    _centre_values(built, posterior, generator)
     all_free = all(posterior.tree_prior.branch_priors)
     for particle in range(count if rules or all_free else 0):
         distances, shortest = bootstrap_distances(posterior, generator)
@@ -48,6 +51,21 @@ def starting_states(engine: Engine, count: int) -> Particles:
     engine.counter.add(engine.mover.evaluate(both, Path()))
     better = both.log_posterior[count:] > both.log_posterior[:count]
     return both.take(np.arange(count) + count * better)
+
+
+def _centre_values(particles: Particles, posterior: Posterior, rng: np.random.Generator) -> None:
+    """Each is the median of a few draws, but subsets start with equal rates. A clock's are kept."""
+    for free in posterior.free:
+        name = free.parameter.name
+        users = [p for p in posterior.analysis.partitions if name in p.parameters.values()]
+        if not users or free.support.kind == "discrete":
+            continue
+        values = np.median([free.draw(rng, len(particles)) for _ in range(_DRAWS_FOR_A_VALUE)], 0)
+        if free.parameter.role == "ratemultiplier":
+            values[:] = [partition.sites * partition.rate_weight for partition in users]
+        if free.support.kind == "simplex":
+            values /= values.sum(axis=1, keepdims=True)
+        particles.values[:, free.place] = values
 
 
 def bootstrap_distances(

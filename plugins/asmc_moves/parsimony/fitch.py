@@ -18,6 +18,8 @@ COST_UNIT = 1e-3
 
 _SITES_PER_WORD = 63  # the sign bit stays clear
 _EVERY_SITE = 2**_SITES_PER_WORD - 1
+# Of more, an even sample guides a subtree as well.
+_MOST_SITES = 4000
 _TYPICAL_LENGTH = 0.03  # MrBayes's `v_t`
 _MODEL_STATES = {"dna": 4, "protein": 20, "restriction": 2, "standard": 2}
 
@@ -26,9 +28,16 @@ def pack(analysis: Analysis) -> tuple[m.Ints, m.Ints]:
     """`words`, and a row for each taxon. Sites that cost the same on every tree are left out."""
     words: list[int] = []
     columns: list[m.Ints] = []
+    by_type: dict[str, list[NDArray[np.uint32]]] = {}
     for partition in analysis.partitions:
-        cells, informative = partition.characters, _informative(partition.characters)
-        cost = round(-_log_chance_of_change(_MODEL_STATES[partition.datatype]) / COST_UNIT)
+        cells = partition.characters
+        by_type.setdefault(partition.datatype, []).append(cells[:, _informative(cells)])
+    count = sum(cells.shape[1] for parts in by_type.values() for cells in parts)
+    for datatype, parts in by_type.items():
+        cells = np.hstack(parts)
+        kept = math.ceil(cells.shape[1] * _MOST_SITES / max(count, _MOST_SITES))
+        informative = np.linspace(0, cells.shape[1], kept, endpoint=False).astype(np.int64)
+        cost = round(-_log_chance_of_change(_MODEL_STATES[datatype]) / COST_UNIT)
         for start in range(0, len(informative), _SITES_PER_WORD):
             sites = cells[:, informative[start : start + _SITES_PER_WORD]].astype(np.int64)
             bits, states = 1 << np.arange(sites.shape[1]), int(sites.max()).bit_length()
