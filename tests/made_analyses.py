@@ -76,6 +76,34 @@ def partitioned(taxa, sites=30, unlinked=False):
     )
 
 
+def genes(taxa, sizes, model="HKY+G", unlinked=False):
+    """Each has all its own parameters, and its own rate or else its own branch lengths."""
+    rng = np.random.default_rng(2)
+    tree, partitions, parameters = random_tree(taxa, rng), [], []
+    rates = Parameter(
+        "Rates", "ratemultiplier", len(sizes), Distribution("dirichlet", (4.0,) * len(sizes))
+    )
+    for number, size in enumerate(sizes):
+        alone = make_analysis(simulate(tree, size, rng, shape=1.0), model)
+        own = [replace(p, name=f"{p.name}{{{number + 1}}}") for p in alone.parameters]
+        parameters += own
+        partitions.append(
+            replace(
+                alone.partitions[0],
+                name=f"gene{number + 1}",
+                columns=np.arange(1, size + 1) + sum(sizes[:number]),
+                parameters={p.role: p.name for p in own + [rates] * (not unlinked)},
+                branch_set=number * unlinked,
+            )
+        )
+    return replace(
+        alone,
+        partitions=tuple(partitions),
+        parameters=(*parameters, *[rates] * (not unlinked)),
+        tree=replace(alone.tree, branch_priors=(EXPONENTIAL,) * (len(sizes) if unlinked else 1)),
+    )
+
+
 def mover_for(analysis, registry, likelihood="native", precision="double"):
     posterior = Posterior(analysis, registry, likelihood)
     return Mover(posterior, select_moves(analysis, posterior.free, registry), precision, Workers(1))

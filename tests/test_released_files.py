@@ -150,6 +150,13 @@ def test_a_run_of_the_default_method_says_that_it_starts_again(caplog, name):
     assert_is_right(f"unfinished/{name}")
 
 
+def test_a_run_whose_moves_have_changed_says_that_it_starts_again(caplog, monkeypatch):
+    monkeypatch.setattr("asmc_moves.sets._FAR_SPRS", 0.5)
+    assert asmc("resume unfinished/ss") == 0
+    assert "sampling is being done again" in caplog.text
+    assert_is_right("unfinished/ss")
+
+
 @pytest.fixture
 def finish(monkeypatch):
     """Finishes an interrupted command, and asserts that it used what was stored.

@@ -85,6 +85,8 @@ def finish(state: State, keep: bool) -> None:
 
     partials.finish(state, state.subtrees.partials, keep)
     for block in state.blocks:
+        if not (block.changed or block.partials.touches):
+            continue
         partials.finish(state, block.partials, keep)
         block.outdated |= restored and block.changed
         block.changed = False

@@ -20,7 +20,7 @@ from asmc_bridge.chain.tally import ACCEPTED, PROPOSED, WORK
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
-from asmc_bridge.compiled.record import FloatTable
+from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, REFERENCE
 
 NO_MOVE = -1
@@ -45,6 +45,8 @@ def visit(
     values: FloatTable,
     log_densities: FloatTable,
     dates: NDArray[np.float64],
+    weights: Floats,
+    steps: Floats,
     first: int,
     last: int,
     phi: float,
@@ -56,6 +58,8 @@ def visit(
     φ starts at `phi`, and changes by `state.rise`. If that is not 0, each particle's average log
     ratio on the way goes into `state.mean_log_ratios`.
     """
+    for index, use in enumerate(state.uses):
+        use.weight, use.step = weights[index], steps[index]
     for particle in range(first, last):
         random.restart(state.generator, key, particle)
         state.use = NO_MOVE
@@ -188,11 +192,13 @@ def _draw_use(state: State) -> int:
 @subroutine
 def _settle(state: State, edge: int) -> None:
     """Turn all partials to face a branch, outside any proposal, so a rejection keeps them."""
-    subtrees.face(state, edge)
-    partials.finish(state, state.subtrees.partials, True)
+    if not partials.faces(state, state.subtrees.partials, edge):
+        subtrees.face(state, edge)
+        partials.finish(state, state.subtrees.partials, True)
     for block in state.blocks:
-        densities.face_block(state, block, edge)
-        partials.finish(state, block.partials, True)
+        if not partials.faces(state, block.partials, edge):
+            densities.face_block(state, block, edge)
+            partials.finish(state, block.partials, True)
 
 
 @subroutine

@@ -74,7 +74,7 @@ class Mover:
             [c.tuning.initial if c.tuning else 0.0 for c in selection.choices]
         )
         self.no_tally = Tally.empty(len(selection.choices))
-        self._weights = cache(selection.weights)
+        self._weights = cache(lambda *guidance: np.array(selection.weights(*guidance), float))
         self._errors: list[BaseException] = []
         self._lock = threading.Lock()
         self._spare_states: list[State] = []
@@ -163,7 +163,7 @@ class Mover:
         means: Floats | None = None,
     ) -> Tally:
         weights = self._weights(*path.guidance)
-        moves = moves if any(weights) else 0
+        moves = moves if weights.any() else 0
         state = self._borrow_state()
         state.reference = path.reference or NO_REFERENCE
         state.has_reference, state.fitted = path.reference is not None, path.fitted
@@ -173,11 +173,19 @@ class Mover:
         if means is not None:
             state.mean_log_ratios = means
         state.work = state.invalid = 0
-        for use, weight, step in zip(state.uses, weights, steps.tolist(), strict=True):
-            use.weight, use.step = weight, step
         state.counts[:] = state.effects[:] = 0
         arrays = particles.parents, particles.lengths, particles.values, particles.log_densities
-        visit(state, *arrays, particles.dates, *bounds, float(phi), moves, key)
+        visit(
+            state,
+            *arrays,
+            particles.dates,
+            weights,
+            np.array(steps, float),
+            *bounds,
+            float(phi),
+            moves,
+            key,
+        )
         if state.fault or self._errors:
             self._raise(state)
         tally = Tally(

@@ -64,6 +64,13 @@ def mark_all_stale(state: State, partials: Partials) -> None:
         partials.facing[node] = _STALE
 
 
+@inlined
+def faces(state: State, partials: Partials, edge: int) -> bool:
+    """Whether the partials at both ends of a branch are current, and face it."""
+    back = state.back[edge]
+    return partials.facing[state.node[edge]] == edge and partials.facing[state.node[back]] == back
+
+
 @subroutine
 def plan(state: State, partials: Partials, edge: int) -> int:
     """List the partials needed for both ends of a branch to face it, and give each a buffer."""

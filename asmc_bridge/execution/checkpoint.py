@@ -1,5 +1,6 @@
 """A run's stored tasks on disk. A thread of its own writes them, so sampling never waits."""
 
+import logging
 import threading
 import time
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from asmc_bridge.errors import InputError
 from asmc_bridge.execution.file_store import FileStore, holds
 from asmc_bridge.execution.job import Job
 from asmc_bridge.execution.packing import pack, unpack
+from asmc_bridge.execution.task_store import READING
+
+_log = logging.getLogger(__name__)
 
 _JOB, _CLOCK, _FITTING = "job", "clock", "fitting"
 # Raised when stored work of a run from a fitted reference can no longer be used. Version 1 is
@@ -31,6 +35,12 @@ def discard(folder: Path) -> None:
     """Remove a checkpoint, if there is one."""
     with Checkpoint(folder) as checkpoint:
         checkpoint.clear()
+
+
+def _task_of(key: str) -> str:
+    """The name of the task that a key is a run of; empty for any other key."""
+    name = key.rpartition("-")[0]
+    return "" if name == READING else name
 
 
 class Checkpoint:
@@ -70,6 +80,7 @@ class Checkpoint:
 
     def get(self, key: str) -> bytes | None:
         with self._lock:
+            self._notice_other_work(key)
             self._used.append(key)
             unsaved = self._unsaved.get(key)
         return unsaved or (self._read(key) if key in self._known else None)
@@ -140,6 +151,17 @@ class Checkpoint:
             self._unsaved = {key: value for key, value in self._unsaved.items() if key in kept}
             self.save()
             self._files.remove_all_but(latest=kept, whole={_JOB})
+
+    def _notice_other_work(self, key: str) -> None:
+        """A task is named for all that decides its outcome, so a release can rename the first."""
+        if (task := _task_of(key)) and not any(map(_task_of, self._used)):
+            stored = set(map(_task_of, self._known)) - {""}
+            if stored and task not in stored:
+                _log.warning(
+                    "The checkpoint in %s holds work that this release would do differently, "
+                    "with other moves or sizes. Its sampling is being done again.",
+                    self.folder,
+                )
 
     def _read(self, key: str) -> bytes | None:
         with self._explained("read"):

@@ -15,7 +15,7 @@ from asmc_bridge.errors import InputError
 from asmc_bridge.execution.digests import digest, digest_moves, digest_task, split_digest
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.execution.task import Task, TaskContext, TaskProgress, advance, unpack_progress
-from asmc_bridge.execution.task_store import TaskStore
+from asmc_bridge.execution.task_store import READING, TaskStore
 from asmc_bridge.settings import Settings
 
 S = TypeVar("S")
@@ -152,7 +152,7 @@ class TaskRunner:
     def reading(self, read: Callable[[], float]) -> float:
         """Something that depends on the clock. A resumed run sees what the first one saw."""
         self._readings += 1
-        store, key = self._store, f"reading-{self._readings}"
+        store, key = self._store, f"{READING}-{self._readings}"
         if store and (stored := store.get(key)):
             return unpack(stored, float)
         value = read()

@@ -2,6 +2,9 @@
 
 from typing import Protocol
 
+#: A key is the name of a task, or else this, and then a dash and a number.
+READING = "reading"
+
 
 class TaskStore(Protocol):
     """Any thread may call it. An entry may be put again, and then replaces the earlier one."""

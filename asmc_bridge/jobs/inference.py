@@ -13,7 +13,7 @@ from asmc_bridge.estimators.common.work_counter import Progress
 from asmc_bridge.execution.runner import Executor, on_threads
 from asmc_bridge.execution.task_store import TaskStore
 from asmc_bridge.extension.registry import DISTRIBUTION, Registry
-from asmc_bridge.jobs.footprint import choose_threads
+from asmc_bridge.jobs.footprint import choose_threads, forecast
 from asmc_bridge.jobs.move_records import move_records
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.posterior import Posterior
@@ -42,6 +42,8 @@ def run_with(
             return time.perf_counter() - started - compiling.seconds
 
         engine = Engine(posterior, selection, settings, workers, progress, clock, store, executor)
+        if not (store and store.seconds):
+            forecast(engine)
         estimate = methods.estimate(engine)
 
     tally = engine.counter.tally

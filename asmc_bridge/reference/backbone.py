@@ -18,12 +18,13 @@ import math
 import numpy as np
 
 from asmc_bridge.compiled import random
-from asmc_bridge.compiled.jit import compiled, subroutine
+from asmc_bridge.compiled.jit import compiled, inlined, subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
 from asmc_bridge.reference.tables import BackboneTable
 
 # Past this, adding 1 to its exponential changes nothing.
 _LOG_HUGE = 37.0
+_SQUARINGS = 6
 
 
 class Sums(Record):
@@ -62,27 +63,50 @@ def _add(into: Floats, amounts: Floats, factor: float) -> None:
         into[x] += factor * amounts[x]
 
 
+@inlined
+def _log_one_plus_exp(x: float) -> float:
+    """By series, since a loop that calls `exp` and `log1p` cannot work on several at once."""
+    small = -min(abs(x), _LOG_HUGE) / 2**_SQUARINGS
+    power = 1.0
+    for n in range(14, 0, -1):
+        power = 1.0 + power * (small * (1 / n))
+    for _ in range(_SQUARINGS):
+        power *= power
+    z, series = power / (2.0 + power), 0.0
+    for n in range(31, 0, -2):
+        series = series * (z * z) + 2 / n
+    return max(x, 0.0) + z * series
+
+
+@subroutine
+def _fill_gains(table: BackboneTable, sums: Sums, members: Ints, size: int, grid: slice) -> None:
+    """`inside`, and the `gains` of those clades at some of the values of `x`."""
+    inside, gains, log_x = sums.inside, sums.gains, table.log_x[grid]
+    for row in range(len(inside)):
+        inside[row] = table.sizes[row] < size and _contains(members, table.members[row])
+        own = gains[row, grid]
+        for x in range(len(own) * inside[row]):
+            own[x] = table.log_kept[row] - (table.sizes[row] - 1) * log_x[x]
+    for row in range(len(inside)):
+        if inside[row]:
+            own = gains[row, grid]
+            for x in range(len(own)):
+                own[x] = _log_one_plus_exp(own[x])
+            for other in table.later[table.first[row] : table.first[row + 1]]:
+                if inside[other]:
+                    _add(gains[other, grid], own, -1.0)
+
+
 @subroutine
 def _sum_within(table: BackboneTable, sums: Sums, members: Ints, size: int) -> float:
     """The log of the total weight of all trees on these taxa, less their own clade's weight."""
-    inside, gains, chances = sums.inside, sums.gains, sums.chances
+    chances = sums.chances
+    _fill_gains(table, sums, members, size, slice(0, len(chances)))
     for x in range(len(chances)):
         chances[x] = table.log_chances[x] + (size - 1) * table.log_x[x]
-    for row in range(len(inside)):
-        inside[row] = table.sizes[row] < size and _contains(members, table.members[row])
-        for x in range(len(chances) * inside[row]):
-            gains[row, x] = table.log_kept[row] - (table.sizes[row] - 1) * table.log_x[x]
-    for row in range(len(inside)):
-        if inside[row]:
-            for x in range(len(chances)):
-                odds = abs(gains[row, x])
-                gains[row, x] = max(gains[row, x], 0.0)
-                if odds < _LOG_HUGE:
-                    gains[row, x] += math.log1p(math.exp(-odds))
-            _add(chances, gains[row], 1.0)
-            for other in table.later[table.first[row] : table.first[row + 1]]:
-                if inside[other]:
-                    _add(gains[other], gains[row], -1.0)
+    for row in range(len(sums.inside)):
+        if sums.inside[row]:
+            _add(chances, sums.gains[row], 1.0)
     peak, total = -math.inf, 0.0
     for log_chance in chances:
         peak = max(peak, log_chance)
@@ -96,11 +120,20 @@ def _sum_within(table: BackboneTable, sums: Sums, members: Ints, size: int) -> f
 
 @compiled
 def fill_log_totals(
-    table: BackboneTable, sums: Sums, members: IntTable, sizes: Ints, out: Floats
+    table: BackboneTable,
+    sums: Sums,
+    members: IntTable,
+    sizes: Ints,
+    out: Floats,
+    chances: FloatTable,
 ) -> None:
-    """For any clades: the log total weight of the trees on each, less its own weight."""
+    """For any clades: the log total weight of the trees on each, less its own weight.
+
+    Each clade's `chances` of the values of `x` are filled in too. They must start as zeros.
+    """
     for clade in range(len(sizes)):
         out[clade] = _sum_within(table, sums, members[clade], sizes[clade])
+        _add(chances[clade], sums.chances, 1.0)
 
 
 @compiled
@@ -134,17 +167,23 @@ def set_weights(
 
 @subroutine
 def draw_parts(
-    table: BackboneTable, sums: Sums, generator: random.Generator, left: Ints, size: int, out: Ints
+    table: BackboneTable,
+    sums: Sums,
+    generator: random.Generator,
+    left: Ints,
+    size: int,
+    chances: Floats,
+    out: Ints,
 ) -> int:
     """List the rows of the largest clades that are kept among some taxa, and of the other tips.
 
     Their number is returned. The taxa are cleared from `left`.
     """
-    _sum_within(table, sums, left, size)
-    x, rest = 0, random.uniform(generator) - sums.chances[0]
-    while rest > 0.0 and x < len(sums.chances) - 1:
+    x, rest = 0, random.uniform(generator) - chances[0]
+    while rest > 0.0 and x < len(chances) - 1:
         x += 1
-        rest -= sums.chances[x]
+        rest -= chances[x]
+    _fill_gains(table, sums, left, size, slice(x, x + 1))
     count, clades = 0, len(sums.inside)
     for turn in range(len(table.sizes)):
         is_tip = turn >= clades

@@ -1,15 +1,12 @@
 """Draws a topology from the reference: a whole one that was seen, or clade by clade."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.lookup import find
-from asmc_bridge.compiled.record import Floats, Ints, IntTable, Record
-from asmc_bridge.model.tree_prior import log_rooted_trees
+from asmc_bridge.compiled.record import Ints, IntTable, Record
 from asmc_bridge.reference.backbone import Sums, draw_parts, make_sums
 from asmc_bridge.reference.tables import BackboneTable, CladeTable, Reference, TreeTable
 from asmc_bridge.trees.split_keys import taxon_keys
@@ -22,16 +19,17 @@ class GrowingTree(Record):
     """The clades of a tree that is being drawn from the root down, and room to work in.
 
     Attributes:
-        log_trees: The log number of rooted trees, by number of tips.
-        parts: The rows of the backbone that a clade is made of.
+        parts: Rows of the backbone. A node has a stretch as long as its clade, from `first`.
+        counts: How many of those its clade is made of, if an escape above it has drawn that.
     """
 
     taxon_keys: Ints
-    log_trees: Floats
     keys: Ints
     sizes: Ints
     members: IntTable
     parts: Ints
+    first: Ints
+    counts: Ints
     sums: Sums
 
 
@@ -39,11 +37,12 @@ def make_growing_tree(reference: Reference, nodes: int) -> GrowingTree:
     taxa, backbone = nodes // 2 + 1, reference.clades.backbone
     return GrowingTree(
         taxon_keys=taxon_keys(taxa),
-        log_trees=log_rooted_trees(taxa),
         keys=np.zeros(nodes, np.int64),
         sizes=np.zeros(nodes, np.int64),
         members=np.zeros((nodes + 1, backbone.members.shape[1]), np.int64),
         parts=np.zeros(taxa, np.int64),
+        first=np.zeros(nodes, np.int64),
+        counts=np.zeros(nodes, np.int64),
         sums=make_sums(backbone),
     )
 
@@ -82,9 +81,11 @@ def _grow(
     for taxon in range(1, taxa):
         tree.keys[root] ^= tree.taxon_keys[taxon]
     _set(members[root], table.members[find(table.keys, tree.keys[root])])
+    tree.first[root] = tree.counts[root] = 0
     unused = root - 1  # inner nodes are numbered downwards, so each is divided after its parent
     for node in range(root, taxa - 1, -1):
-        key, size = _divide(table, generator, tree, node)
+        key, size, count = _divide(table, generator, tree, node)
+        first = tree.first[node]
         for _ in range(2):
             if size == 1:
                 child = 1
@@ -93,49 +94,63 @@ def _grow(
             else:
                 child, unused = unused, unused - 1
             parents[child], tree.keys[child], tree.sizes[child] = node, key, size
+            tree.first[child], tree.counts[child] = first, count
             _set(members[child], members[_SIDE])
             _toggle(members[_SIDE], members[node])
-            key, size = key ^ tree.keys[node], tree.sizes[node] - size
+            key, first = key ^ tree.keys[node], first + size
+            size, count = tree.sizes[node] - size, tree.counts[node] - count
 
 
 @subroutine
 def _divide(
     table: CladeTable, generator: random.Generator, tree: GrowingTree, node: int
-) -> tuple[int, int]:
-    """The key and size of one side of the node's clade."""
+) -> tuple[int, int, int]:
+    """The key, size and count of parts of one side of the node's clade.
+
+    The parts that an escape drew serve the escapes below it too. Whichever of them a side has are
+    a draw of those that the backbone would give that side, unless it has only one.
+    """
     slot = find(table.keys, tree.keys[node])
     if random.uniform(generator) < table.escapes[slot]:
-        left, size = tree.members[_SIDE], tree.sizes[node]
-        _set(left, tree.members[node])
-        count = draw_parts(table.backbone, tree.sums, generator, left, size, tree.parts)
-        return _draw_side(table.backbone, generator, tree, count)
+        if tree.counts[node] < 2:  # then it is in the table
+            left, out = tree.members[_SIDE], tree.parts[tree.first[node] :]
+            _set(left, tree.members[node])
+            size, chances = tree.sizes[node], table.grid_chances[table.rows[slot]]
+            tree.counts[node] = draw_parts(
+                table.backbone, tree.sums, generator, left, size, chances, out
+            )
+        return _draw_side(table.backbone, generator, tree, node)
+    tree.counts[node] = 0
     pick, division = random.uniform(generator), table.first[slot]
     while division < table.end[slot] - 1 and table.cumulative[division] < pick:
         division += 1
     slot = find(table.keys, table.sides[division])
     _set(tree.members[_SIDE], table.members[slot])
-    return table.keys[slot], table.sizes[slot]
+    return table.keys[slot], table.sizes[slot], 0
 
 
 @subroutine
 def _draw_side(
-    backbone: BackboneTable, generator: random.Generator, tree: GrowingTree, count: int
-) -> tuple[int, int]:
-    """One side of the root of a uniform tree on the parts, which have emptied the row `_SIDE`."""
-    # Of all rooted trees on `count` tips, C(count, cut) T(cut) T(count - cut) / 2 have such a side.
-    cut, rest, log_trees, parts = 0, random.uniform(generator), tree.log_trees, tree.parts
-    while rest > 0.0 and cut < count - 1:
+    backbone: BackboneTable, generator: random.Generator, tree: GrowingTree, node: int
+) -> tuple[int, int, int]:
+    """One side of the root of a uniform tree on the node's parts. Each side gets its own."""
+    count, parts, side = tree.counts[node], tree.parts[tree.first[node] :], tree.members[_SIDE]
+    # Of the T(count) rooted trees, C(count, cut) T(cut) T(count - cut) / 2 have a side of `cut`.
+    cut, chance, rest = 1, count / (4 * count - 6), random.uniform(generator)
+    while rest > chance and cut < count - 1:
+        rest -= chance
+        chance *= (count - cut) * (2 * cut - 1) / ((cut + 1) * (2 * (count - cut) - 3))
         cut += 1
-        log_ways = math.lgamma(count + 1.0) - math.lgamma(cut + 1.0)
-        log_ways += log_trees[cut] + log_trees[count - cut] - math.lgamma(count - cut + 1.0)
-        rest -= 0.5 * math.exp(log_ways - log_trees[count])
     key = size = 0
+    _toggle(side, side)
     for i in range(cut):
         j = i + random.integer(generator, count - i)
         parts[i], parts[j] = parts[j], parts[i]
         key, size = key ^ backbone.keys[parts[i]], size + backbone.sizes[parts[i]]
-        _toggle(tree.members[_SIDE], backbone.members[parts[i]])
-    return key, size
+        _toggle(side, backbone.members[parts[i]])
+    for i in range(count - cut - 1, -1, -1):
+        parts[size + i] = parts[cut + i]
+    return key, size, cut
 
 
 @subroutine

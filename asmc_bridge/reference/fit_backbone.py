@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.compiled.record import Floats, Ints, IntTable
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable
 from asmc_bridge.reference.backbone import fill_log_totals, make_sums, set_weights
 from asmc_bridge.reference.tables import BackboneTable
 
@@ -21,7 +21,7 @@ _MOST_ITERATIONS = 200
 
 def fit_backbone(
     keys: Ints, members: IntTable, sizes: Ints, frequencies: Floats
-) -> tuple[BackboneTable, Floats, Floats]:
+) -> tuple[BackboneTable, Floats, Floats, FloatTable]:
     """By maximum likelihood, so that each of its clades is as likely as it was in the sample.
 
     Args:
@@ -29,7 +29,8 @@ def fit_backbone(
         frequencies: Below 1.
 
     Returns:
-        The table; and for each clade, its log weight and the log total weight of its trees.
+        The table; and for each clade, its log weight, the log total weight of its trees, and
+        its chances of the values of `x`.
     """
     (common,) = np.nonzero((frequencies >= _LEAST_FREQUENCY) & (sizes > 1))
     common = common[np.lexsort((-sizes[common], -frequencies[common].round(9)))]
@@ -51,8 +52,9 @@ def fit_backbone(
     )
     log_weights, log_totals = np.zeros((2, len(keys)))
     log_weights[chosen] = _fit_weights(table, frequencies[chosen])
-    fill_log_totals(table, make_sums(table), members, sizes, log_totals)
-    return table, log_weights, log_weights + log_totals
+    chances = np.zeros((len(keys), len(roots)))
+    fill_log_totals(table, make_sums(table), members, sizes, log_totals, chances)
+    return table, log_weights, log_weights + log_totals, chances
 
 
 def _fit_weights(table: BackboneTable, frequencies: Floats) -> Floats:
@@ -65,9 +67,8 @@ def _fit_weights(table: BackboneTable, frequencies: Floats) -> Floats:
 
     def loss(scaled: Floats) -> tuple[float, Floats]:
         log_weights = scales * scaled
-        shares = -np.expm1(
-            -log_weights
-        )  # u / w: of the trees that have a clade, those that kept it
+        # u / w: of the trees that have a clade, those that kept it.
+        shares = -np.expm1(-log_weights)
         log_total = set_weights(table, sums, by_size, log_weights + np.log(shares), kept)
         slopes = free * scales * (kept / shares - frequencies)
         return log_total - (free * frequencies) @ log_weights, slopes
@@ -75,8 +76,7 @@ def _fit_weights(table: BackboneTable, frequencies: Floats) -> Floats:
     bounds = [(_LEAST_LOG_WEIGHT / scale, None) for scale in scales]
     start = (1 + 15 * frequencies**4) / scales
     options = {"maxiter": _MOST_ITERATIONS, "gtol": 0.01, "ftol": 1e-9, "maxcor": 30}
-    res = minimize(loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options)
-    best = res.x
+    best = minimize(loss, start, jac=True, bounds=bounds, method="L-BFGS-B", options=options).x
     loss(best)
     return np.asarray(free * scales * best)
 

@@ -55,6 +55,7 @@ class CladeTable(Record):
         first: Where a clade's divisions start in `sides` and `cumulative`, and where they `end`.
         sides: The key of one side of each division; the other follows from the clade's.
         division_terms: By slot of `division_keys`.
+        rows: The clade's row of `grid_chances`, which has its chance of each of the backbone's `x`.
     """
 
     keys: Ints
@@ -69,6 +70,8 @@ class CladeTable(Record):
     division_keys: Ints
     division_terms: Floats
     backbone: BackboneTable
+    rows: Ints
+    grid_chances: FloatTable
 
 
 class TreeTable(Record):

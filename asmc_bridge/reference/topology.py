@@ -84,7 +84,7 @@ def fit_clades(
     clade_counts = _totals(census.clades[:, 1:], counts, clades)
     # Half a tree that lacks every clade is added; less, if draws would then mostly lack some.
     total = counts.sum() + min(0.5, 0.5 * counts.sum() / taxa)
-    backbone, log_weights, totals = fit_backbone(
+    backbone, log_weights, totals, grid_chances = fit_backbone(
         census.keys, census.members, census.sizes, clade_counts / total
     )
     offsets = totals[whole] - totals[left] - totals[right]
@@ -121,6 +121,8 @@ def fit_clades(
             division_table, division_slots, log_chances + offsets - uncancelled[whole]
         ),
         backbone=backbone,
+        rows=_by_slot(table, slots, np.arange(clades)),
+        grid_chances=grid_chances,
     )
     upper, lower = _ends(
         census.node_keys, parents, np.append(division_slots, UNLISTED)[census.divisions]

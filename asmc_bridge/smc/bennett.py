@@ -8,6 +8,7 @@ run can count for more than 1 in it, so it has none of the rare huge weights of 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,11 @@ class Pairs:
     forward: Floats
     reverse: Floats
     chains: Ints
+
+    @classmethod
+    def join(cls, parts: Sequence["Pairs"]) -> "Pairs":
+        columns = zip(*((own.forward, own.reverse, own.chains) for own in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     @property
     def gap(self) -> float:

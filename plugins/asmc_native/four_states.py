@@ -11,6 +11,7 @@ from asmc_native.transitions import redraw_probability
 from asmc_native.workspace import Workspace, run_start
 
 Tile = tuple[Vector, Vector, Vector, Vector]
+Matrix = tuple[Tile, Tile, Tile, Tile]
 
 
 @inlined
@@ -42,19 +43,24 @@ def _dot(u: Tile, v: Tile) -> Vector:
 
 
 @inlined
-def _row_times(matrices: Floats, at: int, v: Tile) -> Vector:
-    row = item(matrices, at), item(matrices, at + 1), item(matrices, at + 2), item(matrices, at + 3)
-    return _dot(row, v)
+def _row(m: Floats, at: int) -> Tile:
+    return item(m, at), item(m, at + 1), item(m, at + 2), item(m, at + 3)
 
 
 @inlined
-def _matrix_times(m: Floats, at: int, v: Tile) -> Tile:
+def _matrix(matrices: Floats, at: int) -> Matrix:
+    """Read before a loop, it stays in registers as far as there are enough."""
     return (
-        _row_times(m, at, v),
-        _row_times(m, at + 4, v),
-        _row_times(m, at + 8, v),
-        _row_times(m, at + 12, v),
+        _row(matrices, at),
+        _row(matrices, at + 4),
+        _row(matrices, at + 8),
+        _row(matrices, at + 12),
     )
+
+
+@inlined
+def _matrix_times(matrix: Matrix, v: Tile) -> Tile:
+    return _dot(matrix[0], v), _dot(matrix[1], v), _dot(matrix[2], v), _dot(matrix[3], v)
 
 
 @inlined
@@ -86,6 +92,7 @@ def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_
     x = work.tips if a < work.taxa else work.partials
     y = work.tips if b < work.taxa else work.partials
     out, matrices, n, second = work.partials, work.matrices, lanes(x), 16 * work.categories
+    tiles = range(0, work.run, 5 * n)
     if not work.process.equal_input:
         fill_matrices(work, 0, PLAIN, length_a)
         fill_matrices(work, second, PLAIN, length_b)
@@ -96,14 +103,15 @@ def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_
             chance_b = redraw_probability(work, rate * length_b)
             stay_a, redraw_a = splat(x, 1.0 - chance_a), _frequencies(work, chance_a)
             stay_b, redraw_b = splat(x, 1.0 - chance_b), _frequencies(work, chance_b)
-            for i in range(0, work.run, 5 * n):
+            for i in tiles:
                 u = _equal_input_times(stay_a, redraw_a, _rows(x, at_a + i))
                 v = _equal_input_times(stay_b, redraw_b, _rows(y, at_b + i))
                 _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
         else:
-            for i in range(0, work.run, 5 * n):
-                u = _matrix_times(matrices, 16 * c, _rows(x, at_a + i))
-                v = _matrix_times(matrices, second + 16 * c, _rows(y, at_b + i))
+            along_a, along_b = _matrix(matrices, 16 * c), _matrix(matrices, second + 16 * c)
+            for i in tiles:
+                u = _matrix_times(along_a, _rows(x, at_a + i))
+                v = _matrix_times(along_b, _rows(y, at_b + i))
                 _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
 
 
@@ -112,6 +120,7 @@ def across(work: Workspace, a: int, b: int, length: float) -> float:
     x = work.tips if a < work.taxa else work.partials
     y = work.tips if b < work.taxa else work.partials
     out, matrices, n, into = work.sites, work.matrices, lanes(x), 0
+    tiles = range(0, work.run, 5 * n)
     if not work.process.equal_input:
         fill_matrices(work, 0, WEIGHTED, length)
     for c, rate in enumerate(work.process.rates):
@@ -119,7 +128,7 @@ def across(work: Workspace, a: int, b: int, length: float) -> float:
         if work.process.equal_input:
             chance, f = redraw_probability(work, rate * length), _frequencies(work, 1.0)
             stay, redraw = splat(x, 1.0 - chance), splat(x, chance)
-            for i in range(0, work.run, 5 * n):
+            for i in tiles:
                 u, v = _rows(x, at_a + i), _rows(y, at_b + i)
                 u = u[0] * f[0], u[1] * f[1], u[2] * f[2], u[3] * f[3]
                 either = ((u[0] + u[1]) + (u[2] + u[3])) * _dot(f, v)
@@ -127,8 +136,9 @@ def across(work: Workspace, a: int, b: int, length: float) -> float:
                 store(out, into + n, _powers(x, at_a + i, y, at_b + i))
                 into += 2 * n
         else:
-            for i in range(0, work.run, 5 * n):
-                v = _matrix_times(matrices, 16 * c, _rows(y, at_b + i))
+            along = _matrix(matrices, 16 * c)
+            for i in tiles:
+                v = _matrix_times(along, _rows(y, at_b + i))
                 store(out, into, _dot(_rows(x, at_a + i), v))
                 store(out, into + n, _powers(x, at_a + i, y, at_b + i))
                 into += 2 * n

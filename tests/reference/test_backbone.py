@@ -33,7 +33,7 @@ def fitted(liked):
     chances = np.exp(has @ [liked.get(clade, 0.0) for clade in clades])
     frequencies = 0.9999 * chances @ has / chances.sum()
     sizes = np.array([int(clade).bit_count() for clade in clades])
-    return clades, has, frequencies, *fit_backbone(clades, clades[:, None], sizes, frequencies)
+    return clades, has, frequencies, *fit_backbone(clades, clades[:, None], sizes, frequencies)[:3]
 
 
 RIVALS = {0b1110: 5.0, 0b11100: 4.5, 0b110: 1.0, 0b11100000: 6.0, 0b11110000: 3.0}

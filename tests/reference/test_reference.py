@@ -15,7 +15,7 @@ from asmc_bridge.reference.coordinates import whiten
 from asmc_bridge.reference.draw import draw
 from asmc_bridge.reference.fit import fit_reference
 from asmc_bridge.trees.split_keys import clade_keys
-from made_analyses import mover_for, simulated, with_priors
+from made_analyses import genes, mover_for, simulated, with_priors
 
 
 def fitted_to_prior(mover, count, copies=1):
@@ -43,15 +43,27 @@ def test_weighting_its_draws_gives_back_the_prior(registry, model):
     assert abs(lengths.mean() - 0.7) < 4 * lengths.std() / math.sqrt(len(weights)) < 0.07
 
 
+def test_the_groups_of_several_subsets_are_normalised_together(registry):
+    mover = mover_for(genes(4, [1, 1, 1], "K2P+G"), registry)
+    reference = fitted_to_prior(mover, 2000)
+    assert [len(group.given) for group in reference.values.groups] == [0, 1, 1, 1]
+    particles = drawn(mover, reference, 20_000)
+    mover.evaluate(particles, Path(reference, fitted=True))
+    weights = np.exp(particles.log_densities[:, PRIOR] - particles.log_densities[:, REFERENCE])
+    assert abs(weights.mean() - 1) < 4 * weights.std() / math.sqrt(len(weights)) < 0.08
+
+
 def test_a_value_that_reaches_its_bound_gets_no_huge_weights(registry, monkeypatch):
     """The last frequency piles up at 0, so its log has a long tail."""
     shapes = (40.0, 40.0, 40.0, 1.0)
     analysis = with_priors(simulated(3, 1, "F81"), statefreq=Distribution("dirichlet", shapes))
-    slots, draws = Posterior(analysis, registry).slots, dirichlet(shapes).rvs(3000, 1)
+    posterior, draws = Posterior(analysis, registry), dirichlet(shapes).rvs(3000, 1)
 
     def mean_weight():
         """Under the target, it is 1 + the variance of the weights under the reference."""
-        table, _ = values.fit_values(slots, draws, np.ones(len(draws)), np.arange(len(draws)))
+        table, _ = values.fit_values(
+            posterior.slots, posterior.groups, draws, np.ones(len(draws)), np.arange(len(draws))
+        )
         log_reference = [whiten(table, row, np.zeros(3)) for row in draws]
         return np.exp(dirichlet(shapes).logpdf(draws.T) - log_reference).mean()
 

@@ -85,8 +85,10 @@ class Engine:
                 f"{', '.join(map(repr, sorted(names)))}"
             )
         self.check_precision(self._probes)
-        #: About the work of taking one particle once round the tree.
+        started = clock()
+        #: About the work, and the time, of taking one particle once round the tree.
         self.tour_work = self.probe()
+        self.tour_seconds = (clock() - started) / len(self._probes)
 
     def beside(self, posterior: Posterior, selection: Selection, settings: Settings) -> "Engine":
         """For another posterior within this run: it shares the threads, clock and checkpoints."""

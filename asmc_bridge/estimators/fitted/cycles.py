@@ -105,9 +105,10 @@ class Cycling:
     ) -> None:
         count, each, phi = len(annealed), self.plan.candidates, self.plan.phis[0]
         drawn = draw(self.reference, context.mover.posterior, count * (2 * each - 1), random.key)
-        ends = state.chains.take(annealed)
-        for particles in (drawn, ends):
-            context.evaluate(particles, Path(self.reference, fitted=True))
+        ends, path = state.chains.take(annealed), Path(self.reference, fitted=True)
+        context.evaluate(drawn, path)
+        if len(self.plan.phis) == 1:  # no annealing will evaluate them
+            context.evaluate(ends, path)
         log_weights = phi * checked(drawn.log_ratios).reshape(count, -1) - math.log(each)
         own, others = log_weights[:, :each], log_weights[:, each:]
         chosen = (own + random.child("choice").generator().gumbel(size=own.shape)).argmax(axis=1)

@@ -35,8 +35,7 @@ def conflict(earlier: Sequence[Round], later: Sequence[Round]) -> bool:
 
 
 def _pairs(rounds: Sequence[Round]) -> Pairs:
-    forward, reverse = np.concatenate([one.gains.sum(axis=2) for one in rounds], axis=1)
-    return Pairs(forward, reverse, np.concatenate([one.chains for one in rounds]))
+    return Pairs.join([one.pairs for one in rounds])
 
 
 @dataclass(frozen=True, eq=False)

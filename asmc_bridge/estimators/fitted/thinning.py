@@ -1,6 +1,5 @@
 """Samples of the sites of a long alignment, on which chains get near the posterior cheaply."""
 
-
 import numpy as np
 
 from asmc_bridge.extension.evaluators import Patterns

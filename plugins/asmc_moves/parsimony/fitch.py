@@ -1,7 +1,7 @@
 """Fitch's state sets for many sites at once.
 
-Sites are packed into words. For each word, a row of sets has one integer per state, whose bits
-mark the sites that may have it. `words` lists each word's number of states and cost of a change.
+Sites are packed into vectors of bits. A row of sets has, for each state, one that marks the sites
+that may have it. `words` lists the number of states, and the cost of a change, of each such group.
 """
 
 import math
@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from asmc_bridge.plugin import Analysis
 from asmc_bridge.plugin import moves as m
 from asmc_bridge.plugin.likelihood import inlined
+from asmc_moves.parsimony import bits
+from asmc_moves.parsimony.bits import WORDS, Bits
 
 #: A move's memory holds integers, so costs are counted in this fraction of a log unit.
 COST_UNIT = 1e-3
 
-_SITES_PER_WORD = 63  # the sign bit stays clear
-_EVERY_SITE = 2**_SITES_PER_WORD - 1
+_SITES_AT_ONCE = 64 * WORDS
 # Of more, an even sample guides a subtree as well.
 _MOST_SITES = 4000
 _TYPICAL_LENGTH = 0.03  # MrBayes's `v_t`
@@ -38,14 +39,20 @@ def pack(analysis: Analysis) -> tuple[m.Ints, m.Ints]:
         kept = math.ceil(cells.shape[1] * _MOST_SITES / max(count, _MOST_SITES))
         informative = np.linspace(0, cells.shape[1], kept, endpoint=False).astype(np.int64)
         cost = round(-_log_chance_of_change(_MODEL_STATES[datatype]) / COST_UNIT)
-        for start in range(0, len(informative), _SITES_PER_WORD):
-            sites = cells[:, informative[start : start + _SITES_PER_WORD]].astype(np.int64)
-            bits, states = 1 << np.arange(sites.shape[1]), int(sites.max()).bit_length()
-            padding = _EVERY_SITE - int(bits.sum())
+        for start in range(0, len(informative), _SITES_AT_ONCE):
+            sites = cells[:, informative[start : start + _SITES_AT_ONCE]]
+            states = int(sites.max()).bit_length()
             words += [states, cost]
-            columns += [(sites >> state & 1) @ bits | padding for state in range(states)]
-    rows = np.array(columns, np.int64).reshape(len(columns), len(analysis.taxa)).T
+            columns += [_as_bits(sites >> state & 1) for state in range(states)]
+    rows = np.hstack([np.zeros((len(analysis.taxa), 0), np.int64), *columns])
     return np.array(words, np.int64), rows
+
+
+def _as_bits(allowed: NDArray[np.integer]) -> m.Ints:
+    """Taxa by `WORDS`. The sites that fill it up allow every state."""
+    filled = np.ones((len(allowed), _SITES_AT_ONCE), bool)
+    filled[:, : allowed.shape[1]] = allowed
+    return np.packbits(filled, axis=1).view(np.int64)
 
 
 def _informative(cells: NDArray[np.uint32]) -> m.Ints:
@@ -62,43 +69,34 @@ def _log_chance_of_change(states: int) -> float:
 
 
 @inlined
-def _sites(sets: m.Ints, at: int, state: int) -> int:
-    """An unsigned index saves numba's test for a negative one, and half the time."""
-    return int(sets[np.uint64(at + state)])
+def _disjoint(sets: m.Ints, a: int, b: int, states: int) -> Bits:
+    shared = bits.load(sets, a) & bits.load(sets, b)
+    for at in range(WORDS, WORDS * states, WORDS):
+        shared = shared | (bits.load(sets, a + at) & bits.load(sets, b + at))
+    return bits.inverse(shared)
 
 
 @inlined
-def _disjoint(sets: m.Ints, a: int, b: int, states: int) -> int:
-    shared = 0
-    for state in range(states):
-        shared |= _sites(sets, a, state) & _sites(sets, b, state)
-    return _EVERY_SITE ^ shared
-
-
-@inlined
-def _joined(sets: m.Ints, a: int, b: int, state: int, disjoint: int) -> int:
-    """The intersection of two sets, or their union where that is empty."""
-    x, y = _sites(sets, a, state), _sites(sets, b, state)
+def _joined(sets: m.Ints, a: int, b: int, disjoint: Bits) -> Bits:
+    """For one state: the intersection of two sets, or their union where that is empty."""
+    x, y = bits.load(sets, a), bits.load(sets, b)
     return (x & y) | (disjoint & (x | y))
 
 
 @inlined
 def _join_word(sets: m.Ints, into: int, a: int, b: int, states: int) -> None:
     disjoint = _disjoint(sets, a, b, states)
-    for state in range(states):
-        sets[np.uint64(into + state)] = _joined(sets, a, b, state, disjoint)
+    for at in range(0, WORDS * states, WORDS):
+        bits.store(sets, into + at, _joined(sets, a + at, b + at, disjoint))
 
 
 @inlined
 def _changes(sets: m.Ints, graft: int, a: int, b: int, states: int) -> int:
-    disjoint, shared, changes = _disjoint(sets, a, b, states), 0, 0
-    for state in range(states):
-        shared |= _sites(sets, graft, state) & _joined(sets, a, b, state, disjoint)
-    changed = _EVERY_SITE ^ shared
-    while changed:  # compiles to one instruction that counts bits
-        changed &= changed - 1
-        changes += 1
-    return changes
+    disjoint = _disjoint(sets, a, b, states)
+    shared = bits.load(sets, graft) & _joined(sets, a, b, disjoint)
+    for at in range(WORDS, WORDS * states, WORDS):
+        shared = shared | (bits.load(sets, graft + at) & _joined(sets, a + at, b + at, disjoint))
+    return int(bits.count(bits.inverse(shared)))
 
 
 @inlined
@@ -111,7 +109,7 @@ def join(words: m.Ints, sets: m.Ints, into: int, a: int, b: int) -> None:
             _join_word(sets, into + at, a + at, b + at, 4)
         else:
             _join_word(sets, into + at, a + at, b + at, states)
-        at += states
+        at += WORDS * states
 
 
 @inlined
@@ -124,5 +122,5 @@ def cost_of_grafting(words: m.Ints, sets: m.Ints, graft: int, a: int, b: int) ->
             cost += each * _changes(sets, graft + at, a + at, b + at, 4)
         else:
             cost += each * _changes(sets, graft + at, a + at, b + at, states)
-        at += states
+        at += WORDS * states
     return cost
