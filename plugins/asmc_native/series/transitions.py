@@ -11,7 +11,8 @@ import numpy as np
 from asmc_bridge.plugin.likelihood import Floats, subroutine
 from asmc_native.series.products import eight_sums
 from asmc_native.series.workspace import Series, SeriesWorkspace
-from asmc_native.simd import item, lanes, load, splat, store, where_positive
+from asmc_native.simd import item, lanes, load, splat, store, where_positive, widen
+from asmc_native.simd import total as sum_lanes
 from asmc_native.transitions import scramble
 
 # The most jumps that one series may expect.
@@ -31,12 +32,18 @@ def prepare(work: SeriesWorkspace, series: Series) -> None:
         powers[series.powers + state * (work.stride + 1)] = 1.0
     series.known, series.reach, reached = 1, 0, states
     while reached < states * states:
-        at, count = _next_power(work, series), 0
-        for chance in powers[at : at + states * work.stride]:
-            count += chance > 0.0
+        count = _positives(powers, _next_power(work, series), states * work.stride)
         if count <= reached:
             break
         series.reach, reached = series.reach + 1, count
+
+
+@subroutine
+def _positives(numbers: Floats, start: int, count: int) -> int:
+    zero = found = splat(numbers, 0.0)
+    for at in range(start, start + count, lanes(numbers)):
+        found = found + where_positive(load(numbers, at), splat(numbers, 1.0), zero)
+    return int(sum_lanes(widen(found)))
 
 
 @subroutine
@@ -75,15 +82,31 @@ def _list_jumps(work: SeriesWorkspace, series: Series) -> None:
 def _next_power(work: SeriesWorkspace, series: Series) -> int:
     """Work out one more, and say where it is."""
     powers, stride, states = work.powers, work.stride, work.states
-    into = series.powers + series.known * work.size
+    into, n = series.powers + series.known * work.size, lanes(powers)
+    grouped = stride - stride % (4 * n)
     for state in range(states):
-        for column in range(0, stride, lanes(powers)):
-            last, total = into - work.size + column, splat(powers, 0.0)
-            for jump in range(state * states, state * states + series.counts[state]):
-                at = np.uint64(jump)  # which saves numba's test for a negative index
-                row = load(powers, last + series.sources[at] * stride)
-                total = total + splat(powers, series.chances[at]) * row
-            store(powers, into + state * stride + column, total)
+        # Unsigned, which saves numba's test for a negative index.
+        jumps = range(np.uint64(state * states), np.uint64(state * states + series.counts[state]))
+        last, row = into - work.size, into + state * stride
+        for column in range(0, grouped, 4 * n):
+            r0 = r1 = r2 = r3 = splat(powers, 0.0)
+            for jump in jumps:
+                at = last + series.sources[jump] * stride + column
+                chance = splat(powers, series.chances[jump])
+                r0 = r0 + chance * load(powers, at)
+                r1 = r1 + chance * load(powers, at + n)
+                r2 = r2 + chance * load(powers, at + 2 * n)
+                r3 = r3 + chance * load(powers, at + 3 * n)
+            store(powers, row + column, r0)
+            store(powers, row + column + n, r1)
+            store(powers, row + column + 2 * n, r2)
+            store(powers, row + column + 3 * n, r3)
+        for column in range(grouped, stride, n):
+            r0 = splat(powers, 0.0)
+            for jump in jumps:
+                at = last + series.sources[jump] * stride + column
+                r0 = r0 + splat(powers, series.chances[jump]) * load(powers, at)
+            store(powers, row + column, r0)
     series.known += 1
     return into
 
