@@ -23,6 +23,8 @@ CASES = {
     ),
     "m3": ("dna", f"{CODON} nst=mixed omegavar=m3 code=euplotid; exclude 4-6;"),
     "m3, fixed": ("dna", f"{CODON} omegavar=m3 code=metmt; prset m3omegapr=fixed(0.1,0.7,3);"),
+    "m10": ("dna", f"{CODON} nst=2 omegavar=m10;"),
+    "m10, fixed": ("dna", f"{GENES} {CODON} omegavar=m10; prset codoncatfreqs=fixed(0.8,0.2,0);"),
     "codons and bases": (
         "dna",
         f"{GENES} lset applyto=(2) nucmodel=codon code=mycoplasma; lset applyto=(all) nst=2; "
@@ -51,6 +53,11 @@ CASES = {
         f"{THIRDS} lset applyto=(2) rates=adgamma ngammacat=3; prset ratecorrpr=uniform(0.2,1);",
     ),
     "beta": ("standard", "lset rates=gamma; prset symdirihyperpr=fixed(0.7);"),
+    "breaks": ("dna", f"{GENES} databreaks 9 24; lset rates=adgamma;"),
+    "dirichlet": (
+        "multistate",
+        "ctype ordered: 1-6; exclude 15-60; lset rates=gamma; prset symdirihyperpr=exp(1);",
+    ),
 }
 
 _STOPS = {"TAA", "TAG", "TGA", "AGA", "AGG"}
@@ -58,8 +65,11 @@ _WORDS = {
     "dna": [w for w in map("".join, itertools.product("ACGT", repeat=3)) if w not in _STOPS],
     "protein": list("ARNDCQEGHILKMFPSTWYV"),
     "standard": list("01"),
+    "multistate": list("000011112223"),
 }
-_UNCERTAIN = {"dna": ["???", "CCN", "GYT"], "protein": ["?"], "standard": ["?"]}
+_UNCERTAIN = {
+    "dna": ["???", "CCN", "GYT"],
+}
 
 
 def rows(datatype, uncertain=0.04):
@@ -67,14 +77,16 @@ def rows(datatype, uncertain=0.04):
     generator, words = np.random.default_rng(7), _WORDS[datatype]
     count = 60 // len(words[0])
     cells = generator.choice(words, count)
+    changed = 0.9 if datatype == "multistate" else 0.25  # so that no two characters are alike
     for _ in TAXA:
-        cells = np.where(generator.random(count) < 0.25, generator.choice(words, count), cells)
-        blurred = generator.choice(_UNCERTAIN[datatype], count)
+        cells = np.where(generator.random(count) < changed, generator.choice(words, count), cells)
+        blurred = generator.choice(_UNCERTAIN.get(datatype, ["?"]), count)
         yield "".join(np.where(generator.random(count) < uncertain, blurred, cells))
 
 
 def nexus(datatype, commands, uncertain=0.04):
     matrix = "".join(f"{n} {row}\n" for n, row in zip(TAXA, rows(datatype, uncertain), strict=True))
+    datatype = datatype.replace("multistate", "standard")
     return (
         f"#NEXUS\nbegin data;\ndimensions ntax={len(TAXA)} nchar=60;\n"
         f"format datatype={datatype} missing=? gap=-;\nmatrix\n{matrix};\nend;\n"

@@ -11,6 +11,7 @@ from asmc_bridge.analysis.description import (
     GAMMA,
     OTHER_FREQUENCIES,
     SITE_RATES,
+    Distribution,
     Parameter,
     Partition,
 )
@@ -23,6 +24,8 @@ from asmc_bridge.extension.suffixes import Expansion, RateModel
 
 if TYPE_CHECKING:  # compiled code is cached by what its module imports
     from asmc_bridge.extension.registry import Registry
+
+_UNIFORM = Distribution("uniform", (0.0, 1.0))
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,28 @@ class SiteModel:
             own = [
                 flat_simplex(p.name, p.role, states) if p.role == "statefreq" else p for p in own
             ]
-        return own + [p for part in (self.expansion, self.rates) if part for p in part.parameters]
+        own += [p for part in (self.expansion, self.rates) if part for p in part.parameters]
+        return own + list(self.character_parameters(partition).values())
+
+    def character_parameters(self, partition: Partition) -> dict[int, Parameter]:
+        """Those that bear on one character alone, by its index in the partition."""
+        if partition.state_counts is None or not (self.expansion and self.expansion.multistate):
+            return {}
+        sites = zip(partition.columns.tolist(), partition.state_counts.tolist(), strict=True)
+        return {
+            site: Parameter(f"Quantiles_{column}", f"character{column}", count - 1, _UNIFORM)
+            for site, (column, count) in enumerate(sites)
+            if count > 2
+        }
+
+    def of_character(self, parameter: Parameter) -> SiteModel:
+        """The model of the character that has this one of the `character_parameters`."""
+        assert self.expansion is not None
+        assert self.expansion.multistate is not None
+        fill, parameters = self.expansion.multistate, (*self.expansion.parameters, parameter)
+        return replace(
+            self, expansion=replace(self.expansion, fill=fill, parameters=parameters, classes=1)
+        )
 
     def reports(self, partition: Partition) -> list[str]:
         """What can be estimated for each site."""

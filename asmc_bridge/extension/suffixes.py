@@ -51,6 +51,10 @@ class Expansion:
         refuses: `refuses(partition)` says why it does not suit these data, or returns `None`.
         reports: What `--report` can estimate for each site. Each function takes the values of
             `parameters`, and gives a number for each class.
+        multistate: Compiled; it takes the place of `fill` for each standard character of more than
+            two states, which is then a class by itself. That in column 7 has a parameter in the
+            role `character7`, with one value fewer than it has states, each uniform on (0, 1).
+            These follow the values of `parameters`.
     """
 
     hook: ClassVar[str] = "asmc_model_suffixes"
@@ -68,6 +72,7 @@ class Expansion:
     constants: Callable[[Partition], Sequence[float]] = lambda partition: ()
     refuses: Callable[[Partition], str | None] = lambda partition: None
     reports: Mapping[str, Callable[[Floats], Sequence[float]]] = field(default_factory=dict)
+    multistate: Callable[[Floats, Floats, Floats, Classes], None] | None = None
 
 
 @explained

@@ -10,12 +10,13 @@ from asmc_bridge.analysis.description import ANCESTRAL_STATES, SITE_RATES, Analy
 from asmc_bridge.analysis.words import state_names
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.model.likelihood.patterns import in_block, places_of, steps_of
+from asmc_bridge.extension.site_models import site_model
+from asmc_bridge.model.likelihood.patterns import DataBlock, blocks_of, places_of, steps_of
 from asmc_bridge.model.likelihood.process import follow
 from asmc_bridge.model.likelihood.sites import site_posterior
 from asmc_bridge.model.likelihood.suffixes import places
 from asmc_bridge.model.likelihood.twin import allowed_states
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.result import Result
 from asmc_bridge.result.sample import Sample
 from asmc_bridge.summary.draws import equally_weighted
@@ -53,8 +54,11 @@ def summarise_sites(
     posterior = Posterior(analysis, registry)
     islands, summaries = list(_islands(analysis, sample, ancestors)), []
     for partition in analysis.partitions:
-        blocks = [_Block(posterior, b) for b in posterior.blocks if b.partition is partition]
-        if blocks and blocks[0].reports:
+        model = site_model(partition, registry)
+        if reports := [name for name in model.reports(partition) if name in partition.reports]:
+            blocks = [
+                _Block(posterior, b, reports) for b in blocks_of(partition, model) if len(b.words)
+            ]
             means = {key: each.means() for key, each in _average(blocks, islands).items()}
             numbers = {key: each for key, each in means.items() if isinstance(key, str)}
             states = {each: means[each] for each in ancestors if each in means}
@@ -132,20 +136,19 @@ def _average(blocks: Sequence["_Block"], islands: list[list[_Draw]]) -> dict[_Ke
 class _Block:
     """One block's share of what is reported. It gives 0 at the sites of other blocks."""
 
-    def __init__(self, posterior: Posterior, block: DataBlock) -> None:
+    def __init__(self, posterior: Posterior, block: DataBlock, reports: list[str]) -> None:
         analysis, partition, patterns = posterior.analysis, block.partition, block.patterns
-        self.reports = [
-            name for name in block.model.reports(partition) if name in partition.reports
-        ]
-        self._block, self._spec = block, posterior.process_spec(block)
+        self._block, self._reports, self._spec = block, reports, posterior.process_spec(block)
         self._spec.diagonalises = False
-        self._own = in_block(partition, block.observed)
-        # The last pattern is for sites with no data. A clock tree's extra tip is left out.
-        tips = allowed_states(patterns.masks[-len(analysis.taxa) :], patterns.states)
+        # The last pattern is for sites with no data.
+        tips = allowed_states(patterns.masks, patterns.states)
         self._tips = np.pad(tips, ((0, 0), (0, 1), (0, 0)), constant_values=1)
-        self._places, self._steps = places_of(partition, block.observed), np.arange(len(self._own))
         if len(patterns.sequence):
-            self._places, self._steps = patterns.sequence, steps_of(partition)
+            self._places, self._steps = patterns.sequence, steps_of(partition, block.words)
+        else:
+            self._places = places_of(partition, block.observed, block.words)
+            self._steps = np.arange(len(block.words))
+        self._words = partition.sites // partition.width
         counts = partition.state_counts
         self._states = len(state_names(partition)) if counts is None else int(counts.max())
         roles = [p.role for p in block.model.expansion.parameters] if block.model.expansion else []
@@ -155,12 +158,13 @@ class _Block:
         block, spec = self._block, self._spec
         follow(spec, draw.values)
         tree = replace(draw.tree, lengths=draw.tree.lengths[block.partition.branch_set, None])
-        nodes = draw.nodes if ANCESTRAL_STATES in self.reports else {}
+        nodes = draw.nodes if ANCESTRAL_STATES in self._reports else {}
         found = site_posterior(self._tips, self._places, spec.process, tree, nodes.values())
 
-        shares = found.categories[:, self._steps] * self._own
-        by_rate = shares.reshape(len(spec.base.rates), -1, len(self._own))
-        for name in self.reports:
+        shares = np.zeros((len(found.categories), self._words))
+        shares[:, block.words] = found.categories[:, self._steps]
+        by_rate = shares.reshape(len(spec.base.rates), -1, self._words)
+        for name in self._reports:
             if name == SITE_RATES:
                 yield name, spec.base.rates @ by_rate.sum(axis=1)
             elif block.model.expansion and name != ANCESTRAL_STATES:
@@ -168,8 +172,8 @@ class _Block:
                 yield name, np.asarray(of_classes, float) @ by_rate.sum(axis=0)
         for ancestor, node in nodes.items():
             hidden = found.states[node][self._steps].reshape(
-                len(self._own), -1, block.observed.states
+                len(block.words), -1, block.observed.states
             )
-            states = np.zeros((len(self._own), self._states))
-            states[:, : block.observed.states] = hidden.sum(axis=1) * self._own[:, None]
+            states = np.zeros((self._words, self._states))
+            states[block.words, : block.observed.states] = hidden.sum(axis=1)
             yield ancestor, states

@@ -2,10 +2,11 @@
 
 The rate of a change is the nucleotide model's exchangeability times the frequency of the new
 codon or pair, and times ω if it changes the amino acid (Goldman and Yang 1994; Nielsen and Yang
-1998; Schöniger and von Haeseler 1994).
+1998; Yang et al. 2000; Schöniger and von Haeseler 1994).
 """
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -19,9 +20,12 @@ from asmc_bridge.plugin.models import (
     state_names,
     subroutine,
 )
+from asmc_models.quantiles import beta_logit, gamma_mean, log_share
 from asmc_models.shared import copy, flat_simplex
 
 _BASE_PAIRS = list(itertools.combinations(ALPHABETS["dna"], 2))
+# M10 has this many classes from each of its two distributions.
+_PARTS = 4
 
 
 def _changes(partition: Partition) -> list[float]:
@@ -74,6 +78,20 @@ def _m3(values: Floats, bases: Floats, frequencies: Floats, classes: Classes) ->
         _fill_class(values[6:], bases, omega, classes.exchangeabilities[k])
 
 
+@subroutine
+def _m10_omega(values: Floats, k: int) -> float:
+    """The middle of a part of the beta, or 1 plus the mean of a part of the gamma."""
+    if k < _PARTS:
+        return math.exp(log_share(beta_logit(values[0], values[1], (k + 0.5) / _PARTS)))
+    return 1.0 + gamma_mean(values[2], k - _PARTS, _PARTS) / values[3]
+
+
+def _m10(values: Floats, bases: Floats, frequencies: Floats, classes: Classes) -> None:
+    for k in range(2 * _PARTS):
+        classes.weights[k] = values[4 + k // _PARTS]
+        _fill_class(values[6:], bases, _m10_omega(values, k), classes.exchangeabilities[k])
+
+
 def _codons(
     name: str,
     parameters: tuple[Parameter, ...],
@@ -81,10 +99,11 @@ def _codons(
     description: str,
     classes: int = 1,
     omegas: Callable[[Floats], Sequence[float]] | None = None,
+    weights: int | None = None,
 ) -> Expansion:
     reports = {}
     if omegas:
-        parameters += (flat_simplex("Omegaweights", "omegaweights", classes),)
+        parameters += (flat_simplex("Omegaweights", "omegaweights", weights or classes),)
         reports = {"siteomega": omegas, "possel": lambda v: [omega > 1 for omega in omegas(v)]}
     return Expansion(
         name,
@@ -104,6 +123,8 @@ _OMEGA = Parameter("Omega", "omega", 1, Distribution("betaprime", (1.0, 1.0)))
 _PURIFYING = Parameter("Omega1", "omega1", 1, Distribution("beta", (1.0, 1.0)))
 _POSITIVE = Parameter("Omega3", "omega3", 1, Distribution("offsetexponential", (1.0, 2.0)))
 _STEPS = Parameter("Omega", "omegasteps", 3, Distribution("lomax", (3.0, 2.0, 1.0)))
+_BETA = Parameter("Omegabeta", "omegabeta", 2, Distribution("uniform", (0.0, 20.0)))
+_GAMMA = Parameter("Omegagamma", "omegagamma", 2, Distribution("uniform", (0.0, 20.0)))
 
 EXPANSIONS = [
     Expansion("Doublet", ("dna",), (), _doublet, "Pairs of bases.", width=2, constants=_changes),
@@ -118,4 +139,13 @@ EXPANSIONS = [
         lambda v: (v[0], 1, v[1]),
     ),
     _codons("M3", (_STEPS,), _m3, "Codons, with three ω.", 3, lambda v: np.cumsum(v[:3]).tolist()),
+    _codons(
+        "M10",
+        (_BETA, _GAMMA),
+        _m10,
+        "Codons, with ω from a beta, or 1 plus a gamma.",
+        2 * _PARTS,
+        lambda v: [_m10_omega(v, k) for k in range(2 * _PARTS)],
+        weights=2,
+    ),
 ]

@@ -1,7 +1,7 @@
-"""Cuts a partition into blocks with one rate matrix each, and compresses their sites."""
+"""Cuts a partition into blocks with one process each, and compresses their sites."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,39 +13,95 @@ from asmc_bridge.extension.evaluators import Patterns
 from asmc_bridge.extension.site_models import SiteModel
 
 
-def blocks_of(partition: Partition) -> Iterator[tuple[Patterns, bool]]:
-    """Each block's patterns of observed states, and whether its states are ordered.
+@dataclass(frozen=True, eq=False)
+class DataBlock:
+    """Sites of one partition that have one substitution process, and one chain of rates if any.
+
+    Attributes:
+        observed: The patterns, without the hidden states and classes that the model adds.
+        by_column: The same data as patterns of single columns, for a model that reads words.
+        words: Those of the partition that it stands for, by index, with or without data.
+        parameters: The names of those that its process depends on.
+    """
+
+    partition: Partition
+    model: SiteModel
+    patterns: Patterns
+    observed: Patterns
+    by_column: Patterns
+    words: Ints
+    parameters: frozenset[str]
+
+
+def blocks_of(partition: Partition, model: SiteModel, rooted: bool = False) -> Iterator[DataBlock]:
+    """Some may have no patterns. The trees of a clock have one more tip, so are `rooted`."""
+    characters, names = model.character_parameters(partition), partition.parameters
+    shared = frozenset(names.values()) - {names[p.role] for p in characters.values()}
+    groups = np.zeros(partition.sites // partition.width, np.int64)
+    groups[list(characters)] = list(characters)
+    if model.rates and model.rates.chained:
+        groups = np.searchsorted(partition.breaks, partition.columns[:: partition.width])
+
+    for observed, words in _observed(partition, groups, rooted):
+        own, parameters, by_column = model, shared, observed
+        if len(words) and (parameter := characters.get(int(words[0]))):
+            own, parameters = model.of_character(parameter), shared | {names[parameter.role]}
+        if partition.width > 1:
+            by_column = _single_columns(partition, words, rooted)
+        patterns = _under(own, partition, observed, words)
+        yield DataBlock(partition, own, patterns, observed, by_column, words, parameters)
+
+
+def _observed(partition: Partition, groups: Ints, rooted: bool) -> Iterator[tuple[Patterns, Ints]]:
+    """The patterns and the words of each kind of site, in each of the groups.
 
     For standard data, the correction for unobservable characters is MrBayes's: it is worked out
     for two states and applied to every site of the partition, so the two-state block has it all.
     """
     counts, ordered = _kinds_of_site(partition)
-    kinds = {(int(code) // 2, bool(code % 2)) for code in np.unique(2 * counts + ordered)}
+    codes, characters = 2 * counts + ordered, word_masks(partition)
+    kinds = {
+        (int(code) // 2, bool(code % 2), int(group))
+        for code in np.unique(codes)
+        for group in np.unique(groups[codes == code])
+    }
     excluded = _unobservable_patterns(partition)
     corrected = 2 if partition.datatype == "standard" else len(ALPHABETS[partition.datatype])
     if excluded.size and kinds:
-        kinds.add((corrected, False))
+        kinds.add((corrected, False, 0))
 
-    for states, is_ordered in sorted(kinds):
-        chosen = (counts == states) & (ordered == is_ordered)
-        masks, weights = _compress(word_masks(partition), chosen, states)
+    for states, is_ordered, group in sorted(kinds):
+        chosen = (counts == states) & (ordered == is_ordered) & (groups == group)
+        masks, weights = _compress(characters, chosen, states)
         conditioned = states == corrected and excluded.size > 0
-        if len(weights) or conditioned:
-            patterns = Patterns(
-                masks=masks,
-                weights=weights,
-                excluded=excluded if conditioned else masks[:, :0],
-                conditioned=float(partition.sites) if conditioned else 0.0,
-                states=states,
-                model=partition.model,
-                categories=rate_categories(partition),
-                invariable="pinvar" in partition.parameters,
-                ordered=is_ordered,
-            )
-            yield patterns, is_ordered
+        patterns = Patterns(
+            masks=masks,
+            weights=weights,
+            excluded=excluded if conditioned else masks[:, :0],
+            conditioned=float(partition.sites) if conditioned else 0.0,
+            states=states,
+            model=partition.model,
+            categories=rate_categories(partition),
+            invariable="pinvar" in partition.parameters,
+            ordered=is_ordered,
+        )
+        yield _with_root_tip(patterns) if rooted else patterns, np.flatnonzero(chosen)
 
 
-def under(model: SiteModel, partition: Partition, observed: Patterns) -> Patterns:
+def _single_columns(partition: Partition, words: Ints, rooted: bool) -> Patterns:
+    sites = (partition.width * words[:, None] + np.arange(partition.width)).ravel()
+    alone = replace(partition, characters=partition.characters[:, sites], width=1, code=None)
+    ((patterns, _),) = _observed(alone, np.zeros_like(sites), rooted)
+    return patterns
+
+
+def _with_root_tip(patterns: Patterns) -> Patterns:
+    anything = (1 << patterns.states) - 1
+    masks, excluded = (np.insert(m, 0, anything, 0) for m in (patterns.masks, patterns.excluded))
+    return replace(patterns, masks=masks, excluded=excluded)
+
+
+def _under(model: SiteModel, partition: Partition, observed: Patterns, words: Ints) -> Patterns:
     """A block's patterns with the states, the categories and the chain that the suffixes add."""
     patterns = observed
     if expansion := model.expansion:
@@ -62,33 +118,25 @@ def under(model: SiteModel, partition: Partition, observed: Patterns) -> Pattern
             matrices=categories if expansion.hidden > 1 else expansion.classes,
         )
     if model.rates and model.rates.chained:
-        steps = steps_of(partition)
+        steps = steps_of(partition, words)
         sequence = np.full(steps.max() + 1, -1)
-        sequence[steps] = places_of(partition, observed)
+        sequence[steps] = places_of(partition, observed, words)
         patterns = replace(patterns, sequence=sequence)
     return patterns
 
 
-def steps_of(partition: Partition) -> Ints:
-    """Each word's place in a chain of rates. Only single columns keep their distances."""
-    if partition.width > 1:
-        return np.arange(partition.sites // partition.width)
-    return partition.columns - partition.columns.min()
+def steps_of(partition: Partition, words: Ints) -> Ints:
+    """The place of each in their chain of rates. Only single columns keep their distances."""
+    places = words if partition.width > 1 else partition.columns[words]
+    return places - places.min()
 
 
-def places_of(partition: Partition, observed: Patterns) -> Ints:
-    """Which pattern of a block each word of a partition has; -1 for none."""
-    words = word_masks(partition).T & ((1 << observed.states) - 1)
+def places_of(partition: Partition, observed: Patterns, words: Ints) -> Ints:
+    """Which pattern of a block each of its words has; -1 for none."""
+    columns = word_masks(partition).T[words] & ((1 << observed.states) - 1)
     masks = observed.masks[-len(partition.characters) :]  # without the extra tip of a clock tree
     places = {column.tobytes(): place for place, column in enumerate(masks.T)}
-    found = np.array([places.get(column.tobytes(), -1) for column in words], np.int64)
-    return np.where(in_block(partition, observed), found, -1)
-
-
-def in_block(partition: Partition, observed: Patterns) -> NDArray[np.bool_]:
-    """Which words of a partition a block stands for, those with no data included."""
-    counts, ordered = _kinds_of_site(partition)
-    return (counts == observed.states) & (ordered == observed.ordered)
+    return np.array([places.get(column.tobytes(), -1) for column in columns], np.int64)
 
 
 def _kinds_of_site(partition: Partition) -> tuple[Ints, NDArray[np.bool_]]:

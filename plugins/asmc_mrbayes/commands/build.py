@@ -87,10 +87,12 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         warnings.append("the outgroup is deleted, so the first taxon left takes its place")
     sets = branch_sets(divisions)
     parameters = Parameters(data, sets, warnings)
+    for division in divisions:
+        parameters.add_characters(division, sites[division])
     sets, moves = rate_sets(sets), settings_of_moves(data.move_settings)
     taxa = tuple(data.matrix.taxa[taxon] for taxon in kept)
-    partitions = tuple(_partition(d, sites[d], taxa, parameters, sets[d]) for d in divisions)
-    warnings += site_warnings(parameters.roles)
+    partitions = tuple(_partition(data, d, sites[d], taxa, parameters, sets[d]) for d in divisions)
+    warnings += site_warnings(data, dict(zip(divisions, partitions, strict=True)))
     tree = tree_model(data, sets, clock_model(data, divisions, parameters, warnings), warnings)
     analysis = Analysis(
         name="",
@@ -104,13 +106,14 @@ def build(session: Session, data: Data, location: Location) -> Analysis:
         consensus=session.consensus,
         stepping_stone=stepping_stone(session, location),
         dialect=DIALECT,
-        ignored=(*idle_options(data, divisions), *site_models.idle_site_options(divisions)),
+        ignored=(*idle_options(data, divisions), *site_models.idle_site_options(data, divisions)),
     )
     analysis = without_data(analysis) if session.no_data or empty else analysis
     return replace(analysis, warnings=(*warnings, *held_by_mrbayes(analysis)))
 
 
 def _partition(
+    data: Data,
     division: Division,
     sites: Sites,
     taxa: tuple[str, ...],
@@ -130,6 +133,7 @@ def _partition(
         ordered=sites.ordered,
         rate_model=site_models.RATE_MODELS.get(site_models.rates(division), Partition.rate_model),
         reports=site_models.reports(division),
+        breaks=tuple(sorted(data.breaks)) if site_models.rates(division) == "adgamma" else (),
     )
     if partition.width > 1:
         check_words(partition, taxa, division.settings["nucmodel"].origin.location)

@@ -51,13 +51,13 @@ _OTHER_MODELS_PRIORS = """
 """
 _USED = """
     begin end endblock execute quit taxlabels matrix translate tree charset taxset partition
-    exclude include delete restore outgroup ctype constraint propset calibrate pairs
+    exclude include delete restore outgroup ctype constraint propset calibrate pairs databreaks
 """
 _DISPLAYS = """
     about acknowledgments charstat citations disclaimer showbeagle showmatrix showmcmctrees
     showmodel showparams showusertrees taxastat version
 """
-_IGNORED = "databreaks help speciespartition startvals usertree"
+_IGNORED = "help speciespartition startvals usertree"
 
 COMMANDS: Mapping[str, Entry] = {
     **dict.fromkeys(_USED.split(), Entry("used")),

@@ -369,11 +369,6 @@ def _tree(call: Call) -> None:
     call.session.trees[tree.name] = tree
 
 
-def _databreaks(call: Call) -> None:
-    call.data.breaks = Origin(call.tokens.command, call.location, call.name)
-    _skip(call)
-
-
 _SET_COMMANDS = ("charset", "taxset", "charpartition")
 _HANDLERS: dict[str, Callable[[Call], object]] = {
     "dimensions": lambda call: call.session.layout.read_dimensions(call.tokens),
@@ -396,7 +391,7 @@ _HANDLERS: dict[str, Callable[[Call], object]] = {
     "constraint": selections.constraint,
     "calibrate": calibrations.calibrate,
     "pairs": selections.pairs,
-    "databreaks": _databreaks,
+    "databreaks": selections.databreaks,
     "report": models.report,
     "lset": models.lset,
     "link": models.link_or_unlink,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from asmc_bridge.plugin import ALPHABETS, RATE_GROUPINGS, Distribution, InputError, Parameter
 from asmc_bridge.plugin.formats import state_names
-from asmc_mrbayes.commands.characters import empirical_frequencies
+from asmc_mrbayes.commands.characters import Sites, empirical_frequencies
 from asmc_mrbayes.commands.priors import dirichlet
 from asmc_mrbayes.commands.session import Data, Division
 from asmc_mrbayes.commands.site_models import (
@@ -259,11 +259,24 @@ class Parameters:
         divisions = len(self._data.divisions)
         if divisions > 1:
             name += "{all}" if len(group) == divisions else f"{{{_numbers(group)}}}"
-        size = 2 if role == "switchrates" else 1
+        size = ROLES[role].size if role in ROLES else 1
         if prior.name in ("dirichlet", "scaleddirichlet", "lomax", "fixed"):
             size = len(prior.arguments)
         self.parameters.append(Parameter(name, role, size, prior))
         return name
+
+    def add_characters(self, division: Division, sites: Sites) -> None:
+        """Under `symdirihyperpr`, a character of more than two states has its own frequencies."""
+        if expansion(division) != "Beta" or sites.state_counts is None:
+            return
+        for column, count in zip(
+            (sites.columns + 1).tolist(), sites.state_counts.tolist(), strict=True
+        ):
+            if count > 2:
+                name, role = f"Quantiles_{column}", f"character{column}"
+                prior = Distribution("uniform", (0.0, 1.0))
+                self.parameters.append(Parameter(name, role, count - 1, prior))
+                self.roles[division][role] = name
 
     def _add_shared(self, kind: _Kind, group: list[Division], priors: list[Distribution]) -> None:
         prior = priors[0]

@@ -231,6 +231,14 @@ def pairs(call: Call) -> None:
     call.data.partners = partners
 
 
+def databreaks(call: Call) -> None:
+    """These add to any before them."""
+    while not call.tokens.done:
+        call.data.breaks.add(
+            call.tokens.integer("a character's number", 1, len(call.data.partners))
+        )
+
+
 def constraint(call: Call) -> None:
     tokens, data = call.tokens, call.data
     name = tokens.name("a name for the constraint")

@@ -103,7 +103,8 @@ class Data:
         self.ctypes: list[Setting] = []
         #: The character that `pairs` gives each for a partner; -1 if it has none.
         self.partners = np.full(nchar, -1, dtype=np.int32)
-        self.breaks: Origin | None = None
+        #: The columns, counted from 1, that `databreaks` put a break after.
+        self.breaks: set[int] = set()
         default = [Subset(datatype, datatype, part) for datatype, part in matrix.parts]
         self.partitions = Names([("default", default)])
         #: Those that MrBayes's own `partition` defined, which are all that it counts.

@@ -1,9 +1,10 @@
 """What is refused of the models in `site_models`, and where MrBayes runs them otherwise."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
+from asmc_bridge.plugin import Distribution, Partition
 from asmc_mrbayes.commands.characters import included
 from asmc_mrbayes.commands.models import unobservable
 from asmc_mrbayes.commands.session import Data, Division, Refusal
@@ -17,45 +18,47 @@ from asmc_mrbayes.commands.site_models import (
     rates,
     reports,
 )
-from asmc_mrbayes.nexus.matrix import GAP, MISSING
 
 _DIFFER = "so its results differ"
+_SHAPE = Distribution("exponential", (1.0,))
 
 
 def site_refusals(data: Data, divisions: list[Division]) -> Iterator[Refusal]:
-    chains = set()
+    chains: dict[Hashable, list[Division]] = {}
     for division in divisions:
-        settings, kind = division.settings, nucmodel(division)
-        if kind == "codon" and division.get("omegavar") == "m10":
-            yield Refusal("M10 codon models", settings["omegavar"].origin)
+        settings, kind, own = division.settings, nucmodel(division), priors(division)
+        if expansion(division) == "M10" and own["omegaweights"].name == "fixed":
+            weights, origin = settings["codoncatfreqs"]
+            if weights.arguments[2]:
+                yield Refusal("M10 codon models with a third fixed weight that is not 0", origin)
         if kind == "protein" and "statefreqpr" in settings:
             prior, origin = settings["statefreqpr"]
             if prior.name == "empirical":
                 yield Refusal("empirical frequencies of translated DNA", origin)
-        if expansion(division) == "Beta":
-            cells = data.matrix.cells.take(included(data, division), axis=1)
-            if (cells & ~np.uint32(GAP | MISSING | 0b11)).any():
-                feature = "unequal frequencies in characters with more than two states"
-                yield Refusal(feature, settings["symdirihyperpr"].origin)
         if rates(division) != "adgamma":
             continue
         if kind in ("doublet", "protein"):
             yield Refusal(
                 "autocorrelated rates of doublets or translated DNA", settings["rates"].origin
             )
-        if data.breaks:
-            yield Refusal("breaks in autocorrelated rates", data.breaks)
-        chain = division.link("correlation"), division.datatype, priors(division)["correlation"]
-        if chain in chains:
-            feature = "autocorrelated rates across partitions, without `unlink correlation=(all)`,"
-            yield Refusal(feature, settings["rates"].origin)
-        chains.add(chain)
+        shape = division.link("shape"), division.get("shapepr", _SHAPE), categories(division)
+        chain = division.link("correlation"), own["correlation"], shape, division.datatype
+        chains.setdefault(chain, []).append(division)
+    for linked in chains.values():
+        stretches = [
+            np.unique(np.searchsorted(sorted(data.breaks), included(data, d) + 1)) for d in linked
+        ]
+        if np.bincount(np.concatenate(stretches)).max() > 1:
+            feature = (
+                "autocorrelated rates that run from one partition into another, without "
+                "`databreaks` between them or `unlink correlation=(all)`,"
+            )
+            yield Refusal(feature, linked[-1].settings["rates"].origin)
 
 
-def site_warnings(roles: Mapping[Division, Mapping[str, str]]) -> Iterator[str]:
-    """`roles` has those of each division's parameters."""
+def site_warnings(data: Data, partitions: Mapping[Division, Partition]) -> Iterator[str]:
     words = None
-    for division, own in roles.items():
+    for division, partition in partitions.items():
         if words and unobservable(division):
             yield (
                 f"{words.location}: after a partition of codons or doublets, MrBayes 3.2.7a can "
@@ -66,8 +69,21 @@ def site_warnings(roles: Mapping[Division, Mapping[str, str]]) -> Iterator[str]:
             words = division.settings["nucmodel"].origin
         for option, warning in _dropped(division):
             yield f"{division.settings[option].origin.location}: as in MrBayes, {warning}"
-        for option, warning in _differences(division, "ratemultiplier" in own):
+        for option, warning in _differences(division, partition):
             yield f"{division.settings[option].origin.location}: {warning}"
+    mixed = [d for d, partition in partitions.items() if "revmat_model" in partition.parameters]
+    if mixed and not _without_split_merge(data):
+        yield (
+            f"{mixed[0].settings['nst'].origin.location}: MrBayes 3.2.7a's move Splitmerge2 does "
+            f"not keep the prior of nst=mixed, {_DIFFER}; to compare, give it "
+            "`propset Splitmerge2(Revmat)$prob=0;`"
+        )
+
+
+def _without_split_merge(data: Data) -> bool:
+    return any(
+        s.name.lower().startswith("splitmerge2") and s.weight == 0 for s in data.move_settings or ()
+    )
 
 
 def _dropped(division: Division) -> Iterator[tuple[str, str]]:
@@ -78,7 +94,7 @@ def _dropped(division: Division) -> Iterator[tuple[str, str]]:
         yield "covarion", f"covarion=yes does not apply to nucmodel={nucmodel(division)}"
 
 
-def _differences(division: Division, has_rate: bool) -> Iterator[tuple[str, str]]:
+def _differences(division: Division, partition: Partition) -> Iterator[tuple[str, str]]:
     """Each with the option that is its cause."""
     own, suffix = priors(division), expansion(division)
     if "omega" in own and own["omega"].name != "fixed":
@@ -96,6 +112,19 @@ def _differences(division: Division, has_rate: bool) -> Iterator[tuple[str, str]
             "ny98omega1pr",
             f"omega(-) has this beta prior; MrBayes 3.2.7a samples a uniform one, {_DIFFER}",
         )
+    if suffix == "M10":
+        yield (
+            "omegavar",
+            "the beta's and the gamma's parameters are uniform(0,20), as MrBayes 3.2.7a states; it "
+            f"samples them from 0.05 to 100, {_DIFFER}",
+        )
+    if suffix == "Beta" and partition.state_counts is not None and partition.state_counts.max() > 2:
+        yield (
+            "symdirihyperpr",
+            "each character of more than two states has its own frequencies; in MrBayes 3.2.7a "
+            "identical ones share them, and the likelihood is at times not that of the values "
+            f"which it writes, {_DIFFER}",
+        )
     if suffix == "Cov":
         yield (
             "covarion",
@@ -107,6 +136,7 @@ def _differences(division: Division, has_rate: bool) -> Iterator[tuple[str, str]
                 "covswitchpr",
                 f"this prior starts at 0; MrBayes 3.2.7a cuts it at 0.01, {_DIFFER}",
             )
+    has_rate = "ratemultiplier" in partition.parameters
     if has_rate and ("omegaweights" in own or (suffix == "Cov" and rates(division) != "equal")):
         yield (
             "ratepr",

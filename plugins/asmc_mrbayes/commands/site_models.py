@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from asmc_bridge.plugin import DataType, Distribution, Partition
-from asmc_mrbayes.commands.session import Division
+from asmc_mrbayes.commands.session import Data, Division
 from asmc_mrbayes.commands.site_options import M3_STEPS
 
 #: By the value of `omegavar` and of `rates`, the suffix that the model has here.
-CODON_SUFFIXES = {"equal": "M0", "ny98": "NY98", "m3": "M3"}
+CODON_SUFFIXES = {"equal": "M0", "ny98": "NY98", "m3": "M3", "m10": "M10"}
 RATE_MODELS = {"lnorm": "LN", "adgamma": "AdG"}
 REPORTS = ("ancstates", "siterates", "possel", "siteomega")
 
@@ -24,6 +24,7 @@ class Role(NamedTuple):
     option: str
     link: str
     default: Distribution | None
+    size: int = 1
 
 
 ROLES: Mapping[str, Role] = {
@@ -36,16 +37,22 @@ ROLES: Mapping[str, Role] = {
     "omegaweights": Role(
         "Omegaweights", "codoncatfreqs", "omega", Distribution("dirichlet", (1.0,) * 3)
     ),
+    # MrBayes 3.2.7a has code for these two options, but does not accept them.
+    "omegabeta": Role("Omegabeta", "m10betapr", "omega", Distribution("uniform", (0.0, 20.0)), 2),
+    "omegagamma": Role(
+        "Omegagamma", "m10gammapr", "omega", Distribution("uniform", (0.0, 20.0)), 2
+    ),
     "symdir": Role("Alpha_symdir", "symdirihyperpr", "statefreq", None),
     "correlation": Role("Rho", "ratecorrpr", "correlation", Distribution("uniform", (-1.0, 1.0))),
     "switchrates": Role(
-        "Switchrates", "covswitchpr", "switchrates", Distribution("uniform", (0.0, 100.0))
+        "Switchrates", "covswitchpr", "switchrates", Distribution("uniform", (0.0, 100.0)), 2
     ),
 }
 _ROLES_OF = {
     "M0": ("omega",),
     "NY98": ("omega1", "omega3", "omegaweights"),
     "M3": ("omegasteps", "omegaweights"),
+    "M10": ("omegabeta", "omegagamma", "omegaweights"),
     "Cov": ("switchrates",),
     "Beta": ("symdir",),
 }
@@ -106,7 +113,11 @@ def priors(division: Division) -> dict[str, Distribution]:
     """That of each of the `ROLES` which the division has."""
     own = [*_ROLES_OF.get(expansion(division) or "", ())]
     own += ["correlation"] * (rates(division) == "adgamma")
-    return {role: division.get(ROLES[role].option, ROLES[role].default) for role in own}
+    found = {role: division.get(ROLES[role].option, ROLES[role].default) for role in own}
+    if expansion(division) == "M10":  # which reads two of the three numbers
+        weights = found["omegaweights"]
+        found["omegaweights"] = Distribution(weights.name, weights.arguments[:2])
+    return found
 
 
 def reports(division: Division) -> frozenset[str]:
@@ -118,12 +129,13 @@ def reports(division: Division) -> frozenset[str]:
     )
 
 
-def idle_site_options(divisions: list[Division]) -> tuple[str, ...]:
+def idle_site_options(data: Data, divisions: list[Division]) -> tuple[str, ...]:
     """The options of these models that were set, but bear on no division."""
     options = ["code", "omegavar", "nbetacat", "nlnormcat", "nmixtcat"]
     options += [role.option for role in ROLES.values() if role.default]
     given = [option for option in options if any(option in d.settings for d in divisions)]
     given += [name for name in REPORTS if any(d.get(name) == "yes" for d in divisions)]
+    given += ["databreaks"] * bool(data.breaks)
     used: set[str] = set()
     for division in divisions:
         bearing = {
@@ -132,6 +144,7 @@ def idle_site_options(divisions: list[Division]) -> tuple[str, ...]:
             "nbetacat": expansion(division) == "Beta",
             "nlnormcat": rates(division) == "lnorm",
             "nmixtcat": rates(division) == "kmixture",
+            "databreaks": rates(division) == "adgamma",
         }
         used.update(option for option, bears in bearing.items() if bears)
         used.update(reports(division), (ROLES[role].option for role in priors(division)))

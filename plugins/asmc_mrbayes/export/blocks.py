@@ -22,6 +22,7 @@ from asmc_mrbayes.export.site_models import (
     site_prior,
     suffix_commands,
 )
+from asmc_mrbayes.samples.characters import is_character
 from asmc_mrbayes.samples.coordinates import branch_set_users, users
 from asmc_mrbayes.samples.names import plain_names
 
@@ -256,6 +257,8 @@ def _prior(analysis: Analysis, parameter: Parameter) -> str | None:
         raise lacks("subsets' rates whose mean counts a codon, a doublet or an amino acid as here")
     if role in ROLES:
         return site_prior(parameter)
+    if is_character(parameter) and prior == Distribution("uniform", (0.0, 1.0)):
+        return None
     if role in ("freerates", "rateweights") or (role == "revmat_model" and flat):
         return None
     if role == "revmat" and "revmat_model" in _first_user(analysis, parameter).parameters:

@@ -36,6 +36,8 @@ def suffix_commands(partition: Partition, apply_to: str) -> Iterator[str]:
     if suffix in _OMEGAVARS:
         if partition.code not in GENETIC_CODES:
             raise lacks(f"the genetic code {partition.code}")
+        if apply_to and "omegaweights" in partition.parameters:
+            yield "set beagleresource=0; [MrBayes 3.2.7a crashes if it has to choose one.]"
         yield f"lset {apply_to}nucmodel=codon omegavar={_OMEGAVARS[suffix]} code={partition.code};"
     elif suffix == "Doublet":
         yield f"lset {apply_to}nucmodel=doublet;"
@@ -83,10 +85,16 @@ def _count(categories: int, what: str = "a model") -> int:
     return categories
 
 
-def site_prior(parameter: Parameter) -> str:
-    """The option of `prset` for a parameter in one of the `ROLES`."""
+def site_prior(parameter: Parameter) -> str | None:
+    """The option of `prset` for a parameter in one of the `ROLES`, if it needs one."""
     role, prior = parameter.role, parameter.prior
     option, name, values = ROLES[role].option, prior.name, prior.arguments
+    if role in ("omegabeta", "omegagamma"):
+        if prior != ROLES[role].default:
+            raise lacks(f"the prior {prior} on {parameter.name}")
+        return None
+    if role == "omegaweights" and parameter.size == 2:  # M10 reads two of three
+        values += (float(name != "fixed"),)
     if role == "omegasteps" and prior == M3_STEPS:
         return f"{option}=exponential"
     if role == "omegasteps" and name == "fixed":

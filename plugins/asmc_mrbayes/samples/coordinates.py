@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.plugin import ALPHABETS, RATE_GROUPINGS, Analysis, InputError, Parameter
+from asmc_bridge.plugin import ALPHABETS, RATE_GROUPINGS, Analysis, InputError, Parameter, Partition
 from asmc_bridge.plugin.formats import state_names
 from asmc_mrbayes.commands.parameters import sorted_rates
+from asmc_mrbayes.samples import characters
 
 _Values = NDArray[np.float64]
 
@@ -23,6 +24,8 @@ _COLUMNS = {
     "omega1": "omega(-)",
     "omega3": "omega(+)",
     "omegasteps": "omega",
+    "omegabeta": "beta",
+    "omegagamma": "gamma",
     "omegaweights": "pi",
     "statefreq": None,
     "symdir": "alpha_symdir",
@@ -106,6 +109,8 @@ class Coordinates:
                 own = own / self._site_shares(parameter)
             elif parameter.role == "omegasteps":
                 own = own.cumsum()
+            elif characters.is_character(parameter):
+                own = characters.frequencies(own, self._symdir_in(parameter, values))
             elif is_mixture(self._analysis, parameter):
                 own = own.cumsum() / own.cumsum().mean()
             elif (groups := self._groups(parameter, values)) is not None:
@@ -149,6 +154,11 @@ class Coordinates:
             elif is_mixture(self._analysis, parameter):
                 # Its density is of the rates over their sum; ours is of the steps over theirs.
                 total += parameter.size * math.log(own.cumsum().sum())
+            elif characters.is_character(parameter):
+                # Its density is of the frequencies; ours is of their quantiles.
+                alpha = self._symdir_in(parameter, values)
+                own = characters.frequencies(own, alpha)
+                total += _log_dirichlet(own, np.full(len(own), alpha))
             elif parameter.role == "ratemultiplier":
                 # Its density is of all the rates but the last; ours is of their shares.
                 total += np.log(self._site_shares(parameter)[:-1]).sum()
@@ -160,10 +170,11 @@ class Coordinates:
         return float(total)
 
     def _values(self, choose: Callable[[Parameter], _Values]) -> _Values:
-        parameters = self._analysis.parameters
-        return np.array(
-            [v for p in parameters for v in (p.prior.arguments if p.fixed else choose(p))]
-        )
+        return np.array([v for p in self._analysis.parameters for v in self._value(p, choose)])
+
+    @staticmethod
+    def _value(parameter: Parameter, choose: Callable[[Parameter], _Values]) -> _Values:
+        return np.array(parameter.prior.arguments) if parameter.fixed else choose(parameter)
 
     def _start(self, parameter: Parameter) -> _Values:
         name, arguments = parameter.prior.name, parameter.prior.arguments
@@ -171,6 +182,9 @@ class Coordinates:
             return self._site_shares(parameter)
         if parameter.role == "omegasteps":
             return np.diff([0.0, 0.1, 1.0, 3.0])
+        if characters.is_character(parameter):
+            alpha = self._value(self._symdir(parameter), self._start)[0]
+            return characters.quantiles(np.ones(parameter.size + 1), alpha)
         value = _STARTS.get(parameter.role, 1.0)
         if name in ("dirichlet", "scaleddirichlet"):
             value = 1 / parameter.size
@@ -189,6 +203,8 @@ class Coordinates:
             ti, tv = (row.get(names[0].replace("kappa", kind)) for kind in ("ti", "tv"))
             if ti and tv:
                 return np.array([ti / tv])
+        if characters.is_character(parameter) and names[0] not in row:
+            names = characters.column_names(parameter, self._first_user(parameter))
         if absent := [name for name in names if name not in row]:
             raise InputError(
                 f"there is no column {absent[0]}, which the analysis needs: "
@@ -209,8 +225,12 @@ class Coordinates:
             return np.maximum(
                 steps / (1 if parameter.role == "omegasteps" else own[-1]), _LEAST_STEP
             )
-        if parameter.role in _COLUMNS.keys() - {"correlation"} and own.min() <= 0:
+        positive = parameter.role in _COLUMNS.keys() - {"correlation"}
+        if (positive or characters.is_character(parameter)) and own.min() <= 0:
             raise InputError(f"{names[own.argmin()]} must be positive, not {own.min():g}")
+        if characters.is_character(parameter):
+            alpha = self._value(self._symdir(parameter), lambda p: self._read(p, row))[0]
+            return characters.quantiles(own, alpha)
         if parameter.role == "ratemultiplier":
             own *= self._site_shares(parameter)
         # Rounding, and the ratio formats of `report`, leave a simplex's values off it.
@@ -221,7 +241,11 @@ class Coordinates:
         tail = suffix(self._analysis, partitions)
         first = self._analysis.partitions[partitions[0]]
         alphabet = ALPHABETS[first.datatype]
+        if characters.is_character(parameter):
+            return characters.column_names(parameter)
         match parameter.role:
+            case "omegabeta" | "omegagamma":
+                return [f"{_COLUMNS[parameter.role]}({name}){tail}" for name in ("alpha", "beta")]
             case "ratemultiplier":
                 return [f"m{{{index + 1}}}" for index in partitions]
             case "revmat" | "aarevmat" if parameter.size == math.comb(len(alphabet), 2):
@@ -248,6 +272,15 @@ class Coordinates:
             return [name + suffix(self._analysis, own) for own in branch_set_users(self._analysis)]
         return [f"{name}({number + 1}){tail}" for number in range(parameter.size)]
 
+    def _first_user(self, parameter: Parameter) -> Partition:
+        return self._analysis.partitions[users(self._analysis, parameter)[0]]
+
+    def _symdir(self, character: Parameter) -> Parameter:
+        return self._analysis.parameter(self._first_user(character).parameters["symdir"])
+
+    def _symdir_in(self, character: Parameter, values: _Values) -> float:
+        return float(values[self._slices[self._symdir(character).name].start])
+
     def _site_shares(self, parameter: Parameter) -> _Values:
         sharing = (self._analysis.partitions[index] for index in users(self._analysis, parameter))
         sites = np.array([partition.sites * partition.rate_weight for partition in sharing])
@@ -257,8 +290,7 @@ class Coordinates:
         """For the rates of `nst=mixed`, the group that each is in."""
         if parameter.role != "revmat":
             return None
-        partition = self._analysis.partitions[users(self._analysis, parameter)[0]]
-        submodel = partition.parameters.get("revmat_model")
+        submodel = self._first_user(parameter).parameters.get("revmat_model")
         if submodel is None:
             return None
         return RATE_GROUPINGS[int(values[self._slices[submodel]][0])]

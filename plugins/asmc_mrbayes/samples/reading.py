@@ -128,6 +128,8 @@ def _read_rows(path: Path) -> list[_Row]:
         body.pop()
     if not body:
         raise InputError("the file holds no complete row", Location(str(path)))
+    if len(body[0][0]) < len(header):  # MrBayes names this column even where it has no value
+        header = [name for name in header if not name.startswith("alpha_symdir")]
     rows = []
     for words, location in body:
         if len(words) != len(header):

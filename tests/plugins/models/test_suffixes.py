@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 from scipy.linalg import expm
 
 import asmc_bridge
@@ -14,6 +15,7 @@ from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.errors import InputError, UnsupportedError
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.models import some_sites
 from asmc_bridge.input.options import AnalysisOptions
 from asmc_bridge.jobs.score import score_files
 from asmc_bridge.machine.workers import Workers
@@ -25,7 +27,7 @@ from asmc_bridge.plugin import Tree
 from asmc_bridge.plugin.likelihood import TreeEvaluator
 from asmc_bridge.plugin.models import state_names
 from asmc_bridge.testing.likelihood import twin_scores
-from asmc_models.beta_frequencies import lower_quantile
+from asmc_models.quantiles import beta_logit, gamma_mean
 from asmc_models.step_priors import PRIORS
 from made_conversions import TAXA
 from made_suffixes import rows
@@ -35,12 +37,14 @@ from support import needs_beagle
 MODELS = [
     ("dna", "GTR+M3"),
     ("dna", "K2P+M1a+I+G2"),
+    ("dna", "JC69+M10"),
     ("dna", "TN93+Doublet+R3"),
     ("dna", "HKY+Cov+I+LN3"),
     ("dna", "HKY+AdG"),
     ("dna", "JC69+Cov+AdG2"),
     ("protein", "WAG+FO+Cov"),
     ("standard", "Mk+Beta4+G2"),
+    ("multistate", "Mk+Beta"),
 ]
 
 
@@ -86,6 +90,18 @@ def test_evaluators_agree_with_the_twin(
         assert particles.log_densities[:, LIKELIHOOD] == pytest.approx(
             twin_scores(posterior, particles), rel=1e-9 if precision == "double" else 1e-6
         )
+
+
+@needs_beagle
+@pytest.mark.slow
+def test_beagle_passes_over_a_category_that_underflows(load, registry):
+    analysis = load(rows("dna"), model="HKY+Doublet+G2")
+    posterior = Posterior(analysis, registry, "beagle")
+    mover = Mover(posterior, select_moves(analysis, posterior.free, registry), "double", Workers(1))
+    particles = posterior.draw_from_prior(40, np.random.default_rng(1))
+    particles.values[:, analysis.slices()["Alpha"].start] = np.linspace(0.0009, 0.0021, 40)
+    mover.evaluate(particles, Path())
+    assert np.isfinite(particles.log_densities[:, LIKELIHOOD]).all()
 
 
 def test_many_ordered_states_keep_the_chance_of_a_long_jump(tmp_path):
@@ -140,10 +156,54 @@ def test_autocorrelated_rates_are_a_sum_over_every_path_of_categories(load, regi
     assert twin_log_likelihood(patterns, process, tree) == pytest.approx(math.log(total), abs=1e-5)
 
 
-@pytest.mark.parametrize("alpha", [0.15, 1, 3.3, 800])
-def test_quantiles_of_the_beta(alpha):
-    for share in (0.03, 0.3, 0.5):
-        assert lower_quantile(alpha, share) == pytest.approx(stats.beta.ppf(share, alpha, alpha))
+@pytest.mark.parametrize("a", [0.02, 0.15, 1, 3.3, 800])
+def test_quantiles_of_the_beta_and_means_of_the_gamma(a):
+    for b, share in itertools.product((0.05, a, 19, 4000), (1e-4, 0.3, 0.5, 0.999)):
+        low, high = special.expit(beta_logit(float(a), float(b), share) * np.array([1, -1]))
+        wanted = special.betaincinv(a, b, share), special.betainccinv(b, a, share)
+        assert (low, high) == pytest.approx(wanted, rel=1e-7)
+    below = special.gammainc(a + 1, special.gammaincinv(a, np.linspace(0, 1, 5)))
+    assert [gamma_mean(float(a), k, 4) for k in range(4)] == pytest.approx(4 * a * np.diff(below))
+
+
+def test_a_break_makes_two_chains_of_one(load, registry):
+    priors = {"shape": "fixed(0.4)", "correlation": "fixed(0.9)"}
+    analysis = load(["AAC-GTTA", "AAT-CTTC", "ACG-CTTG"], model="JC69+AdG", priors=priors)
+    (whole,) = analysis.partitions
+
+    def score(partition):
+        posterior = Posterior(replace(analysis, partitions=(partition,)), registry)
+        return twin_scores(posterior, posterior.draw_from_prior(1, np.random.default_rng(0)))[0]
+
+    apart = score(some_sites(whole, slice(6))) + score(some_sites(whole, slice(6, 8)))
+    assert score(replace(whole, breaks=(3, 4, 6))) != pytest.approx(apart)
+    assert score(replace(whole, breaks=(6,))) == pytest.approx(apart)
+    assert score(whole) != pytest.approx(apart)
+
+
+def test_each_multistate_character_is_averaged_over_its_own_dirichlet(tmp_path):
+    """Given the shape, log Z is a sum over the characters, and that is averaged on a grid."""
+    columns, lengths = ["0120", "0120", "3303", "2222"], np.array([0.3, 0.5, 0.2, 0.4])[:, None]
+    text = data_block(["".join(row) for row in zip(*columns, strict=True)], "standard")
+    (tmp_path / "a.nex").write_text(
+        f"{text} end; begin trees; tree t = (t1:0.3,t2:0.5,(t3:0.2,t4:0.4):1e-6); end; "
+        "begin mrbayes; lset coding=all; prset topologypr=fixed(t) brlenspr=fixed(t) "
+        "symdirihyperpr=uniform(0.2,2);"
+    )
+    generator = np.random.default_rng(0)
+
+    def chance(column, alpha):
+        states = np.array([int(state) for state in column])
+        pi = generator.dirichlet(np.full(states.max() + 1, alpha), 10_000).T.clip(1e-12)
+        kept = np.exp(-lengths / (1 - (pi**2).sum(axis=0)).clip(1e-12))
+        roots = np.arange(len(pi))[:, None, None] == states[:, None]
+        return ((roots * kept + (1 - kept) * pi[states]).prod(axis=1) * pi).sum(axis=0).mean()
+
+    grid = 0.2 + 1.8 * (np.arange(15) + 0.5) / 15
+    wanted = math.log(np.mean([math.prod(chance(c, alpha) for c in columns) for alpha in grid]))
+    result = asmc_bridge.run(tmp_path / "a.nex", tolerance=0.05, seed=1, threads=1)
+    assert result.log_marginal_likelihood == pytest.approx(wanted, abs=0.15)
+    assert any("identical ones share them" in each for each in result.analysis.warnings)
 
 
 def test_step_priors_are_those_of_sorted_exponentials():

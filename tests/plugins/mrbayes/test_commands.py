@@ -258,8 +258,8 @@ def test_bad_settings(commands, words):
 @pytest.mark.parametrize(
     ("setting", "undoing", "feature"),
     [
-        ("lset applyto=(2) nucmodel=codon omegavar=m10;", "lset nucmodel=4by4;", "M10 codon"),
-        ("lset applyto=(2) nucmodel=codon omegavar=m10;", "exclude 2-.\\3;", "M10 codon"),
+        ("lset applyto=(2) nucmodel=protein rates=adgamma;", "lset nucmodel=4by4;", "translated"),
+        ("lset applyto=(2) nucmodel=protein rates=adgamma;", "exclude 2-.\\3;", "translated"),
         ("lset rates=adgamma;", "set partition=p;", "autocorrelated"),
         ("lset parsmodel=yes;", "lset parsmodel=no;", "parsimony"),
         ("unlink topology=(2);", "link topology=(all);", "unlinked topologies"),
@@ -278,8 +278,8 @@ def test_unsupported_only_while_in_force(setting, undoing, feature):
     assert read(f"{CODONS}{setting}{undoing}mcmc;{setting}").sites
 
 
-@pytest.mark.parametrize("setting", ["prset symdirihyperpr=exp(1);", "ctype irreversible: 2;"])
-def test_settings_for_standard_data_bear_on_no_other(setting):
+def test_settings_for_standard_data_bear_on_no_other():
+    setting = "prset symdirihyperpr=exp(1); ctype irreversible: 2;"
     assert read(GENES + setting).partitions[0].model == "F81"
     with pytest.raises(UnsupportedError, match="line 6"):
         read(data_block(["01", "12", "00"], "standard") + setting)

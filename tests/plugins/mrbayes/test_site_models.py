@@ -15,7 +15,7 @@ from nexus_support import data_block, read
 from support import SHARED, needs_mb, needs_shared
 
 #: MrBayes has none of these as they come out of a conversion.
-NOT_EXPORTED = ("translated", "adgamma")
+NOT_EXPORTED = ("translated", "adgamma", "breaks")
 
 
 def differences(source, stem):
@@ -37,7 +37,7 @@ def short(text):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "exported"),
-    [(case, False) for case in CASES if case != "adgamma"]
+    [(case, False) for case in CASES if case not in ("adgamma", "breaks")]
     + [(case, True) for case in CASES if case not in NOT_EXPORTED],
 )
 def test_scores_agree_with_mrbayes(tmp_path, case, exported):
@@ -45,8 +45,22 @@ def test_scores_agree_with_mrbayes(tmp_path, case, exported):
     analyses = load(tmp_path / "in.nex", text)
     run_mb(tmp_path, short(EXPORTER.export(analyses) if exported else text))
     likelihood, prior = differences(tmp_path / "in.nex", tmp_path / "mb")
+    if case == "dirichlet":  # where only the LnL of MrBayes's random start is sure to be right
+        likelihood = likelihood[0]
     assert likelihood == pytest.approx(0, abs=0.01)
     assert np.ptp(prior) < 0.01
+
+
+@needs_mb
+def test_identical_characters_are_scored_with_the_frequencies_that_mrbayes_shares(tmp_path):
+    text = data_block(["000", "111", "220", "002"], "standard")
+    text += "begin mrbayes; prset symdirihyperpr=fixed(2); mcmc ngen=1000000; end;\n"
+    (tmp_path / "in.nex").write_text(text)
+    run_mb(tmp_path, text)
+    options = AnalysisOptions(file=str(tmp_path / "in.nex"))
+    _, scores = score_files(options, [tmp_path / "mb.t"], tmp_path / "mb.p")
+    start = np.loadtxt(tmp_path / "mb.p", skiprows=2)[0]
+    assert scores[0].log_likelihood == pytest.approx(start[1], abs=0.01)
 
 
 @needs_mb
@@ -78,17 +92,15 @@ def test_stored_samples_of_mrbayes_get_its_scores(source):
     assert np.ptp(prior) < 0.01
 
 
-@needs_mb
 @needs_shared
-@pytest.mark.slow
-def test_codons_doublets_protein_and_morphology_agree_once_mrbayes_keeps_every_character(tmp_path):
-    text = (SHARED / "analyses/mb31-kim/kim.nex").read_text(errors="replace")
-    (as_given,) = load(tmp_path / "in.nex", text)
-    assert any("can drop characters of partition 7" in each for each in as_given.warnings)
-    commands = "lset applyto=(7) coding=all; mcmc ngen=20 samplefreq=10 nruns=1 filename=mb;"
-    (tmp_path / "in.nex").write_text(text := f"{text}\nbegin mrbayes; {commands} end;\n")
-    run_mb(tmp_path, text)
-    assert differences(tmp_path / "in.nex", tmp_path / "mb")[0] == pytest.approx(0, abs=0.01)
+def test_kim_gets_mrbayess_scores_without_the_characters_that_it_drops(tmp_path):
+    """MrBayes takes their numbers of states from columns of a codon partition that hold only A."""
+    folder = SHARED / "analyses/mb31-kim"
+    text = (folder / "kim.nex").read_text(errors="replace")
+    dropped = "1699 1705 1718 1721 1723 1726 1727 1729 1730 1733"
+    (analysis,) = load(tmp_path / "in.nex", f"{text}\nbegin mrbayes; exclude {dropped}; end;\n")
+    assert any("can drop characters of partition 7" in each for each in analysis.warnings)
+    assert differences(tmp_path / "in.nex", folder / "mrbayes")[0] == pytest.approx(0, abs=0.01)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -120,6 +132,9 @@ def test_what_mrbayes_would_run_otherwise_is_not_exported(case):
         ("lset covarion=yes; prset covswitchpr=exp(1);", "cuts it at 0.01"),
         ("lset rates=lnorm nlnormcat=6;", "takes ngammacat"),
         ("lset rates=adgamma;", "computes another likelihood"),
+        (f"{THIRDS} lset rates=adgamma; unlink shape=(all);", "computes another likelihood"),
+        (f"{CODON} omegavar=m10;", "from 0.05 to 100"),
+        ("lset nst=mixed;", "Splitmerge2"),
     ],
 )
 def test_where_mrbayes_differs_from_what_is_stated_there_is_a_warning(commands, warning):
@@ -138,9 +153,10 @@ def test_a_model_that_mrbayes_runs_as_stated_has_no_warning():
 @pytest.mark.parametrize(
     ("commands", "error", "message"),
     [
-        (f"{CODON} omegavar=m10;", UnsupportedError, "M10 codon models"),
+        (f"{CODON} omegavar=m10; prset codoncatfreqs=fixed(.5,.3,.2);", UnsupportedError, "M10"),
         (f"{GENES} lset rates=adgamma;", UnsupportedError, "unlink correlation"),
-        ("databreaks 9; lset rates=adgamma;", UnsupportedError, "breaks in autocorrelated"),
+        (f"{GENES} databreaks 23 25; lset rates=adgamma;", UnsupportedError, "into another"),
+        ("databreaks 61;", InputError, "character's number"),
         (f"{CODON}; exclude 60;", InputError, "59 sites"),
         (f"{THIRDS} exclude 55-60; {CODON};", InputError, "sites 1, 4 and 7"),
         ("pairs 1:2; lset nucmodel=doublet;", InputError, "these have none: 3, 4"),
