@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from asmc_bridge.analysis.description import (
     ALPHABETS,
     Analysis,
+    DataType,
     Distribution,
     Parameter,
     Partition,
     TreeModel,
 )
+from asmc_bridge.analysis.model_notation import parse_model
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.compiled.record import Floats
@@ -21,8 +24,9 @@ from asmc_bridge.errors import PluginError
 from asmc_bridge.extension.evaluators import Evaluator, TreeEvaluator
 from asmc_bridge.extension.models import SubstitutionModel
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.extension.suffixes import Expansion, RateModel
+from asmc_bridge.input.models import DEFAULT_MODELS, set_models
 from asmc_bridge.machine.workers import Workers
-from asmc_bridge.model.likelihood.patterns import blocks_of
 from asmc_bridge.model.likelihood.process import follow
 from asmc_bridge.model.likelihood.twin import twin_log_likelihood
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
@@ -39,7 +43,7 @@ TOLERANCES = {"single": 1e-5, "double": 1e-8}
 # that could matter: one that is also above this many log units.
 _HARMLESS = 0.01
 
-_TAXA, _MANY_TAXA, _SITES, _TREES = 8, 700, 40, 2
+_FEW_TAXA, _TAXA, _MANY_TAXA, _SITES, _TREES = 5, 8, 700, 40, 2
 _LENGTHS, _SHORT, _LONG = (0.01, 0.5), (1e-7, 1e-5), (5.0, 100.0)
 _FAILURES_SHOWN = 8
 
@@ -100,13 +104,14 @@ def check_likelihood(
     if isinstance(evaluator, str):
         evaluator = registry.evaluators.get(evaluator)
     report, generator = LikelihoodReport(evaluator.name), Stream(seed).generator()
-    for analysis in _cases(registry.models, generator):
-        blocks = blocks_of(analysis.partitions[0])
-        if reason := next(filter(None, (evaluator.refuses(block) for block, _ in blocks)), None):
-            report.refused.setdefault(reason, []).append(analysis.name)
-            continue
+    cases = chain(_cases(registry.models, generator), _suffix_cases(evaluator, registry, generator))
+    for analysis in cases:
         # The evaluator need not be registered, and may share the name of one that is.
         posterior = Posterior(analysis, registry)
+        reasons = (evaluator.refuses(block.patterns) for block in posterior.blocks)
+        if reason := next(filter(None, reasons), None):
+            report.refused.setdefault(reason, []).append(analysis.name)
+            continue
         posterior.evaluator = evaluator
         selection = select_moves(analysis, posterior.free, registry)
         for precision in evaluator.precisions:
@@ -214,6 +219,41 @@ def _cases(
                 yield _CLOCK.apply(replace(coded, name=f"{coded.name} on a clock tree"))
 
 
+def _suffix_cases(
+    evaluator: Evaluator | TreeEvaluator, registry: Registry, generator: np.random.Generator
+) -> Iterator[Analysis]:
+    """Free rates, and each suffix alone and in a harder case, if the evaluator has them."""
+    rates = [s for s in registry.suffixes if isinstance(s, RateModel)]
+    names = [s.name for s in rates if evaluator.chains_rates or not s.chained]
+    for name in names + ["I+R3"] * evaluator.weighs_rates:
+        yield _named_case("dna", f"GTR+{name}", 1, _LENGTHS, registry, generator)
+    for suffix in registry.suffixes:
+        if isinstance(suffix, Expansion) and evaluator.mixes_matrices:
+            for datatype in suffix.datatypes:
+                name = f"{'GTR' if datatype == 'dna' else DEFAULT_MODELS[datatype]}+{suffix.name}"
+                varied = name + ("+I+G2" if datatype in ("dna", "protein") else "+G2")
+                yield _named_case(datatype, name, suffix.width, _LENGTHS, registry, generator)
+                yield _named_case(datatype, varied, suffix.width, _LONG, registry, generator)
+
+
+def _named_case(
+    datatype: DataType,
+    name: str,
+    width: int,
+    lengths: tuple[float, float],
+    registry: Registry,
+    generator: np.random.Generator,
+) -> Analysis:
+    model = registry.models.get(DEFAULT_MODELS[datatype])
+    sites = _SITES // 2 * width
+    plain = _case(model, "", generator, taxa=_FEW_TAXA, sites=sites, lengths=lengths)
+    if width == 3:  # a codon that need not start with T need not be a stop
+        firsts = plain.partitions[0].characters[:, ::3]
+        firsts[firsts == 0b1000] = 0b0010
+    analysis = set_models(plain, [parse_model(name)], registry)
+    return replace(analysis, name=name + " with long branches" * (lengths == _LONG))
+
+
 def _case(
     model: SubstitutionModel,
     rates: str,
@@ -221,25 +261,26 @@ def _case(
     remark: str = "",
     *,
     taxa: int = _TAXA,
+    sites: int = _SITES,
     lengths: tuple[float, float] = _LENGTHS,
 ) -> Analysis:
     """Sites that range from constant to random, with some ambiguous cells and gaps."""
     standard = model.datatype == "standard"
-    counts = 2 + np.arange(_SITES) % 4 if standard else len(ALPHABETS[model.datatype])
-    usual, other, also = generator.integers(counts, size=(3, taxa, _SITES))
-    varies, ambiguous, missing = generator.random((3, taxa, _SITES))
-    masks = 1 << np.where(varies < np.linspace(-0.2, 1, _SITES), other, usual[0])
+    counts = 2 + np.arange(sites) % 4 if standard else len(ALPHABETS[model.datatype])
+    usual, other, also = generator.integers(counts, size=(3, taxa, sites))
+    varies, ambiguous, missing = generator.random((3, taxa, sites))
+    masks = 1 << np.where(varies < np.linspace(-0.2, 1, sites), other, usual[0])
     masks = np.where(missing < 0.05, (1 << counts) - 1, masks | (ambiguous < 0.05) << also)
     parameters = model.parameters + _RATE_VARIATION[rates]
     partition = Partition(
         name="all",
         datatype=model.datatype,
         characters=masks.astype(np.uint32),
-        columns=np.arange(1, _SITES + 1),
+        columns=np.arange(1, sites + 1),
         model=model.name,
         parameters={parameter.role: parameter.name for parameter in parameters},
         state_counts=np.asarray(counts) if standard else None,
-        ordered=np.zeros(_SITES, bool) if standard else None,
+        ordered=np.zeros(sites, bool) if standard else None,
     )
     return Analysis(
         name=model.name + rates + remark,

@@ -1,6 +1,7 @@
 """`asmc check-likelihood` passes right evaluators, and says where wrong ones go wrong."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -29,6 +30,20 @@ def test_the_built_in_evaluators_pass_and_refuse_nothing(name):
     report = check_likelihood(name)
     assert report.passed, str(report)
     assert not report.refused
+    assert {"GTR+M10", "Poisson+Cov", "Mk+Beta", "GTR+AdG", "GTR+I+R3"} <= {
+        case.partition(",")[0] for case in report.agreed
+    }
+
+
+def test_an_evaluator_that_says_it_chains_rates_and_does_not_is_found():
+    def independent(patterns, process, tree):
+        return twin_log_likelihood(replace(patterns, sequence=patterns.sequence[:0]), process, tree)
+
+    def only_chains(patterns):
+        return None if len(patterns.sequence) else "no chain"
+
+    report = check_likelihood(TreeEvaluator("flat", independent, only_chains, chains_rates=True))
+    assert "GTR+AdG, double precision: on a fresh tree" in str(report)
 
 
 def test_the_manuals_evaluator_passes(tmp_path, capsys):
