@@ -100,6 +100,7 @@ class Partition:
         width: How many sites in a row have one state between them: 3 for codons.
         code: The genetic code, if the states are codons. Its stop codons are not states.
         rate_weight: How many sites each of its own counts for in a `ratemultiplier`.
+        breaks: The columns, in rising order, after which a chain of rates starts afresh.
         reports: What to estimate for each site, such as `siterates`. It changes no sample.
     """
 
@@ -119,6 +120,7 @@ class Partition:
     code: str | None = None
     rate_weight: int = 1
     reports: frozenset[str] = field(default=frozenset(), compare=False)
+    breaks: tuple[int, ...] = ()
 
     @property
     def sites(self) -> int:

@@ -167,6 +167,7 @@ def _partition_table(partition: Partition, taxa: Sequence[str]) -> dict[str, Any
         code=partition.code,
         rate_weight=None if partition.rate_weight == 1 else partition.rate_weight,
         reports=sorted(partition.reports),
+        breaks=list(partition.breaks),
         branch_set=partition.branch_set,
         unobservable=sorted(partition.unobservable),
         ordered=None if ordered is None else format_columns(columns[ordered]),
@@ -392,7 +393,7 @@ def _partition(table: _Table, taxa: tuple[str, ...]) -> Partition:
     datatype = table.choice("datatype", list(ALPHABETS))
     table.allow(
         "name datatype columns model categories branch_set unobservable parameters sequences"
-        + " rate_model width code rate_weight reports"
+        + " rate_model width code rate_weight reports breaks"
         + " ordered states" * (datatype == "standard")
     )
     characters = _characters(table, taxa, datatype)
@@ -413,6 +414,7 @@ def _partition(table: _Table, taxa: tuple[str, ...]) -> Partition:
         code=table.get("code", str),
         rate_weight=table.get("rate_weight", int, 1),
         reports=frozenset(table.items("reports", str)),
+        breaks=tuple(sorted(table.items("breaks", int))),
     )
     if len(partition.columns) != sites:
         table.fail("columns", f"has {len(partition.columns)} columns for {sites} sites")

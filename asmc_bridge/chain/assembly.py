@@ -24,8 +24,9 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import PluginError, blame
 from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
 from asmc_bridge.extension.models import Branches
+from asmc_bridge.model.likelihood.patterns import DataBlock
 from asmc_bridge.model.likelihood.process import ProcessSpec
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.reference.coordinates import dimension
 from asmc_bridge.trees.tree import Tree
 
@@ -45,7 +46,7 @@ def make_state(
     blank, clock = posterior.blank(1), posterior.clock
     lengths, values = np.ones((sets, len(edges))), blank.values[0]
     dependents = [
-        [free.parameter.name in block.partition.parameters.values() for block in posterior.blocks]
+        [free.parameter.name in block.parameters for block in posterior.blocks]
         for free in posterior.free
     ]
     state = State(

@@ -1,41 +1,25 @@
 """An analysis with every name looked up: the prior to draw from and the data to evaluate."""
 
 import copy
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.description import Analysis, Partition
+from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.analysis.no_data import has_data
 from asmc_bridge.analysis.validation import validate
 from asmc_bridge.errors import UnsupportedError
 from asmc_bridge.extension.evaluators import Evaluator, Patterns, TreeEvaluator
 from asmc_bridge.extension.registry import Registry
-from asmc_bridge.extension.site_models import SiteModel, site_model
+from asmc_bridge.extension.site_models import site_model
 from asmc_bridge.model.clock.prior import ClockPrior
-from asmc_bridge.model.likelihood.patterns import blocks_of, under
+from asmc_bridge.model.likelihood.patterns import DataBlock, blocks_of
 from asmc_bridge.model.likelihood.process import ProcessSpec, make_process_spec
 from asmc_bridge.model.likelihood.suffixes import add_suffixes
 from asmc_bridge.model.parameters import fixed_values, free_parameters
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.model.tree_prior import TreePrior
-
-
-@dataclass(frozen=True, eq=False)
-class DataBlock:
-    """The patterns of one partition that have one substitution process.
-
-    Attributes:
-        observed: The patterns, without the hidden states and classes that the model adds.
-        by_column: The same data as patterns of single columns, for a model that reads words.
-    """
-
-    partition: Partition
-    model: SiteModel
-    patterns: Patterns
-    observed: Patterns
-    by_column: Patterns
 
 
 class Posterior:
@@ -59,7 +43,8 @@ class Posterior:
             block
             for partition in analysis.partitions
             if self.tree_prior.exact or has_data(partition)
-            for block in _blocks(partition, site_model(partition, registry), bool(self.clock))
+            for block in blocks_of(partition, site_model(partition, registry), bool(self.clock))
+            if len(block.patterns.weights) or block.patterns.conditioned
         ]
         self.evaluator = registry.evaluators.get(likelihood)
         for block in self.blocks:
@@ -114,19 +99,3 @@ def refusal(evaluator: Evaluator | TreeEvaluator, block: DataBlock) -> str | Non
     if model.rates and model.rates.chained and not evaluator.chains_rates:
         return f"it takes sites to be independent, and under +{model.rates.name} they are not"
     return evaluator.refuses(block.patterns)
-
-
-def _blocks(partition: Partition, model: SiteModel, rooted: bool) -> Iterator[DataBlock]:
-    def of(partition: Partition) -> list[Patterns]:
-        return [_with_root_tip(each) if rooted else each for each, _ in blocks_of(partition)]
-
-    columns = of(replace(partition, width=1, code=None)) if partition.width > 1 else None
-    for observed in of(partition):
-        patterns = under(model, partition, observed)
-        yield DataBlock(partition, model, patterns, observed, columns[0] if columns else observed)
-
-
-def _with_root_tip(patterns: Patterns) -> Patterns:
-    anything = (1 << patterns.states) - 1
-    masks, excluded = (np.insert(m, 0, anything, 0) for m in (patterns.masks, patterns.excluded))
-    return replace(patterns, masks=masks, excluded=excluded)

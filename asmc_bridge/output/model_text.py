@@ -39,9 +39,12 @@ _ROLES = {
     "omega1": "dN/dS under purifying selection",
     "omega3": "dN/dS under positive selection",
     "omegasteps": "steps between the classes' dN/dS",
+    "omegabeta": "shapes of the beta distribution of dN/dS below 1",
+    "omegagamma": "shape and rate of the gamma distribution of dN/dS less 1",
     "omegaweights": "weights of the classes of dN/dS",
     "switchrates": "covarion switching rates",
     "symdir": "shape of the beta distribution of state frequencies",
+    "character": "quantiles of a multistate character's frequencies",
     "freerates": "steps between the free rates",
     "rateweights": "weights of the free rates",
     "pinvar": "proportion of invariable sites",
@@ -212,7 +215,7 @@ def _priors(analysis: Analysis) -> Iterable[str]:
     lognormal = {p.parameters["shape"] for p in analysis.partitions if p.rate_model == "LN"}
     for parameter in analysis.parameters:
         role = "variance of the log rates" if parameter.name in lognormal else parameter.role
-        laws = roles.setdefault(_ROLES.get(role, role), {})
+        laws = roles.setdefault(_ROLES.get(role) or _ROLES.get(role.rstrip("0123456789"), role), {})
         laws.setdefault(_law(parameter.prior), []).append(parameter.name)
     priors = [
         f"{role}{f' ({listed(names)})' if len(laws) > 1 else ''}, {law}"

@@ -130,6 +130,9 @@ def _join(work: Workspace, a: int, b: int, length: float) -> None:
             (handle, (a,), (b,), first, None, None, first, first, scales, 1, log_part, None, None),
         )
         call_c(c.beagleGetSiteLogLikelihoods, (handle, log_part))
+        for pattern, log_site in enumerate(log_part):
+            if not log_site < math.inf:  # BEAGLE overflows in rescaling a partial that underflowed
+                log_part[pattern] = -math.inf
 
 
 @compiled

@@ -20,9 +20,9 @@ from asmc_bridge.estimators.common.annealing import Annealing
 from asmc_bridge.estimators.common.tuning import Steps
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.extension.evaluators import Patterns
-from asmc_bridge.model.likelihood.patterns import places_of
+from asmc_bridge.model.likelihood.patterns import DataBlock, places_of
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.settings import sizes
 from asmc_bridge.smc.randomness import Stream
 
@@ -79,7 +79,9 @@ def _places(block: DataBlock) -> Ints:
     if len(block.patterns.sequence):
         raise UnsupportedError(f"under {block.model.name}, sites cannot be taken a few at a time")
     places = np.full(block.partition.sites, -1)
-    places[:: block.partition.width] = places_of(block.partition, block.observed)
+    places[block.partition.width * block.words] = places_of(
+        block.partition, block.observed, block.words
+    )
     return places
 
 
