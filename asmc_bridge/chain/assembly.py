@@ -27,8 +27,9 @@ from asmc_bridge.errors import PluginError, blame
 from asmc_bridge.extension.evaluators import Evaluator, Kernel, Patterns, Process, TreeEvaluator
 from asmc_bridge.extension.models import Branches
 from asmc_bridge.model.groups import values_read
+from asmc_bridge.model.likelihood.patterns import DataBlock
 from asmc_bridge.model.likelihood.process import ProcessSpec
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.reference.coordinates import dimension
 from asmc_bridge.trees.tree import Tree
 
@@ -121,8 +122,10 @@ def _dependents(posterior: Posterior, blocks: list[DataBlock], values: int) -> l
     """For each value, the blocks that read it."""
     analysis, readers = posterior.analysis, [list[int]() for _ in range(values)]
     read = dict(zip(map(id, analysis.partitions), values_read(analysis), strict=True))
+    slices = analysis.slices()
     for index, block in enumerate(blocks):
-        for value in read[id(block.partition)]:
+        own = (i for name in block.parameters for i in range(values)[slices[name]])
+        for value in read[id(block.partition)].intersection(own):
             readers[value].append(index)
     return readers
 

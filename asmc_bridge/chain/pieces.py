@@ -11,7 +11,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from asmc_bridge.extension.evaluators import Patterns, TreeEvaluator
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.likelihood.patterns import DataBlock
+from asmc_bridge.model.posterior import Posterior
 
 # Under GTR+G, three partials of so many patterns take half a megabyte.
 _PATTERNS = 2048

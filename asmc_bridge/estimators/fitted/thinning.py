@@ -3,8 +3,8 @@
 import numpy as np
 
 from asmc_bridge.extension.evaluators import Patterns
-from asmc_bridge.model.likelihood.patterns import reweighted
-from asmc_bridge.model.posterior import DataBlock, Posterior
+from asmc_bridge.model.likelihood.patterns import DataBlock, reweighted
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.settings import sizes
 from asmc_bridge.smc.randomness import Stream
 
