@@ -1,7 +1,9 @@
 """The `asmc` command. Each subcommand is a module with `configure` and `main`."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import io
 import os
 import sys
@@ -35,7 +37,9 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        argv = sys.argv[1:]
+        _collect_less_garbage()
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a taxon's name may not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -61,6 +65,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit complains too
         return _PIPE_CLOSED
+
+
+def _collect_less_garbage() -> None:
+    """For a process that is ours. The modules' many objects would be searched at start and exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:

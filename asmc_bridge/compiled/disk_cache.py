@@ -66,10 +66,7 @@ class DiskCache(NullCache):
                 continue
             seal, payload = stored[:32], stored[32:]
             if seal == self._seal(payload):
-                # numba's own cache sets up the whole compiler here, which takes ten times as long.
-                rtsys.initialize(context)
-                numba.core.entrypoints.init_all()
-                return CompileResult._rebuild(context, *pickle.loads(payload))
+                return _rebuild(context, *pickle.loads(payload))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -96,6 +93,16 @@ class DiskCache(NullCache):
         machine = (sys.version, numba.__version__, numba.config.BOUNDSCHECK, codegen.magic_tuple())
         digest = hashlib.sha256(repr((place, machine)).encode()).hexdigest()[:20]
         return cache_folder() / f"{code.co_name}-{digest}"
+
+
+def _rebuild(context: Any, library: Any, description: Any, *rest: Any) -> Any:
+    # numba's own cache sets up the whole compiler here, which takes ten times as long.
+    rtsys.initialize(context)
+    numba.core.entrypoints.init_all()
+    # It would read these names from the LLVM code, which is not kept.
+    names = description.llvm_func_name, description.llvm_cpython_wrapper_name
+    context.codegen()._engine._defined_symbols.update(names)
+    return CompileResult._rebuild(context, library, description, *rest)
 
 
 def fingerprint(module_name: str) -> bytes:

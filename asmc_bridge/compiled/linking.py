@@ -8,7 +8,7 @@ calls is only a `Part`. The function that Python calls, or a pointer leads to, i
 from collections.abc import Iterator
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary, RuntimeLinker
 from numba.core.environment import lookup_environment
 
@@ -71,6 +71,10 @@ class Whole(_Library):
             # A part needs its environment to make Python objects, as `print` does.
             if (environment := lookup_environment(variable.name)) is not None:
                 self._codegen.set_env(variable.name, environment)
+
+    def _get_module_for_linking(self) -> Any:
+        """Empty: nothing is linked to a whole, so the cache need not keep its LLVM code."""
+        return parse_assembly("")
 
 
 def _change_linkage(module: Any, old: Linkage, new: Linkage) -> None:

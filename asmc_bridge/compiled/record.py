@@ -46,6 +46,9 @@ class RecordType(types.Type):
     def key(self) -> object:
         return self.name, tuple(self.fields.items())
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # the key would bring in every record that this one leads to
+
 
 class _Field:
     def __init__(self, name: str, kind: Any, word: int) -> None:
