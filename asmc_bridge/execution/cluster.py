@@ -28,6 +28,9 @@ from asmc_bridge.model.particles import Particles
 _SLICES_FOR_A_THREAD = 2
 # All states pass through the client. Slices are made longer to keep within these rates.
 _BYTES_A_SECOND, _SLICES_A_SECOND = 20e6, 50
+# About what a request and its reply take. Long slices waste time too, while workers wait for the
+# last of a batch. In a batch of T seconds, the two wastes are least with slices of √(T · this).
+_ROUND_TRIP_SECONDS = 0.03
 #: About what each further share adds to a step. So n shares of T seconds take T/n + n times this.
 SHARE_SECONDS = 0.01
 
@@ -96,8 +99,9 @@ class Cluster:
         packed = pack(progresses[number]) if progresses[number] else None
         runs *= len(self._batches)
         cost = max(1 / _SLICES_A_SECOND, 2 * len(packed or b"") / _BYTES_A_SECOND)
-        seconds = max(SLICE_SECONDS, min(runs, threads) * cost)
-        elapsed = batch.account.seconds
+        elapsed = batch.account.seconds  # a batch is about as long as all that came before it
+        usual = min(math.sqrt(max(elapsed, 0.0) * _ROUND_TRIP_SECONDS), SLICE_SECONDS)
+        seconds = max(usual, min(runs, threads) * cost)
         return Slice(batch.settings, number, packed, elapsed, seconds, crowded=runs >= threads)
 
     def _shares(self, batch: Batch, sent: SentMover, runs: int) -> int:
