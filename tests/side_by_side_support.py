@@ -1,5 +1,6 @@
 """Five short sequences, whose log Z is known exactly, and the records of commands on them."""
 
+import importlib.metadata
 import json
 from functools import cache
 from pathlib import Path
@@ -36,3 +37,13 @@ def compare(arguments, out="out"):
 def select(arguments, out="out"):
     assert asmc(f"select {arguments} --threads 1 --out {out}") == 0
     return json.loads(Path(out, "selection.json").read_text())
+
+
+def upgrade(monkeypatch, release):
+    """From now on, asmc-bridge seems to be of this release."""
+
+    def version(distribution):
+        metadata = distribution.metadata
+        return release if metadata["Name"] == "asmc-bridge" else metadata["Version"]
+
+    monkeypatch.setattr(importlib.metadata.Distribution, "version", property(version))

@@ -20,6 +20,7 @@ from asmc_bridge.summary.splits import split_frequencies, split_pattern
 from exact import exact
 from interrupting import snapshot
 from plugin_support import QUICK, asmc
+from side_by_side_support import upgrade
 from support import FIXTURES
 
 RELEASED = FIXTURES / "released"
@@ -206,6 +207,17 @@ def test_a_comparison_goes_on_from_its_stored_work(finish):
     for method in new["summary"].values():
         found = {split: method["splits"].get(split, 0) for split in splits}
         assert found == pytest.approx(splits, abs=0.25)
+
+
+@pytest.mark.parametrize("under_way", [True, *slow(False)])
+def test_a_later_release_finds_the_finished_runs_of_a_comparison(monkeypatch, under_way):
+    upgrade(monkeypatch, "7.0")
+    if not under_way:
+        shutil.rmtree(*Path("unfinished/compare/unfinished").glob("*/"))
+    assert asmc(f"{COMPARE} --no-curves --out unfinished/compare") == 0
+    methods = record("unfinished/compare", "comparison.json")["methods"]
+    releases = [run["versions"]["asmc-bridge"] for runs in methods.values() for run in runs]
+    assert sorted(releases) == ["0.1.0", "0.1.0", "0.1.0", "7.0"]
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +15,18 @@ from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.execution.digests import split_digest
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.settings import Settings, with_seed
+
+
+def installed_releases(registry: Registry) -> dict[str, str]:
+    """The version of each installed distribution that has plugins."""
+    return {origin.source: origin.version for origin in registry.origins() if origin.version}
+
+
+def upgrades(earlier: Mapping[str, str], registry: Registry) -> Iterator[str]:
+    """A note on each distribution whose version is not the one that it had."""
+    for name, now in installed_releases(registry).items():
+        if (was := earlier.get(name, now)) != now:
+            yield f"asmc: {name} was {was}, and is now {now}"
 
 
 @dataclass(frozen=True)
@@ -56,7 +68,7 @@ class Job:
     ) -> Self:
         files = [Path(plugin) for plugin in plugins if isinstance(plugin, str | os.PathLike)]
         checksums = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
-        releases = {o.source: o.version for o in registry.origins() if o.version}
+        releases = installed_releases(registry)
         return cls(with_seed(settings), *split_digest(analysis), checksums, releases)
 
     @property

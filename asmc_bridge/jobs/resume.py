@@ -7,7 +7,7 @@ from pathlib import Path
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.errors import InputError
 from asmc_bridge.execution.checkpoint import Checkpoint, has_job
-from asmc_bridge.execution.job import Command, Job
+from asmc_bridge.execution.job import Command, Job, upgrades
 from asmc_bridge.input.options import AnalysisOptions
 from asmc_bridge.jobs.observer import Observer
 from asmc_bridge.jobs.pending import CHECKPOINT, PendingRun, is_done, run_all
@@ -56,12 +56,10 @@ def resume(
             runner.guard(checkpoint)
             with chdir(home):
                 analysis = _load(stored.command, runner)
-            now = runner.job(analysis, stored.settings)
-            if change := stored.change_in(now):
+            if change := stored.change_in(runner.job(analysis, stored.settings)):
                 raise InputError(f"cannot resume the run in {folder}: {change}")
-            for name, was in stored.releases.items():
-                if (release := now.releases[name]) != was:
-                    observer.note(f"asmc: {name} was {was}, and is now {release}")
+            for note in upgrades(stored.releases, runner.registry):
+                observer.note(note)
             pending.append(PendingRun(analysis, job, folder, checkpoint, True, so_far))
         if runner:
             run_all(runner, pending, out, observer)

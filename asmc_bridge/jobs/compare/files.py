@@ -14,10 +14,9 @@ from asmc_bridge.jobs.compare.methods import compare_methods
 from asmc_bridge.jobs.compare.terms import Terms
 from asmc_bridge.jobs.observer import Observer
 from asmc_bridge.jobs.runner import Runner
-from asmc_bridge.jobs.side_by_side.saving import run_and_save
+from asmc_bridge.jobs.side_by_side.saving import run_and_save, split_seed
 from asmc_bridge.output.folder import COMPARISON
 from asmc_bridge.result.side_by_side import Comparison
-from asmc_bridge.settings import Settings
 
 
 def compare_file(
@@ -33,8 +32,7 @@ def compare_file(
     check: bool = True,
 ) -> Comparison:
     """`settings` are fields of `Settings`. Each run's seed follows from the one among them."""
-    settings = dict(settings)
-    seed = Settings(seed=settings.pop("seed", None)).seed  # which checks it
+    seed, settings = split_seed(settings)
     runner = Runner(options.plugin, scheduler, check)
     move_sets: list[str | None] = [*terms.move_sets] or [options.moves]
     analyses = [only_analysis(replace(options, moves=name), runner.registry) for name in move_sets]

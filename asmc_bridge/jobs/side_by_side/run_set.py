@@ -14,11 +14,13 @@ import msgspec
 
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.compiled.watch import CompilationWatch
-from asmc_bridge.errors import AsmcError
+from asmc_bridge.errors import AsmcError, InputError
 from asmc_bridge.estimators.common.work_counter import STARTING, Progress
 from asmc_bridge.execution.checkpoint import Checkpoint, discard, has_job
 from asmc_bridge.execution.digests import digest
+from asmc_bridge.execution.job import installed_releases
 from asmc_bridge.execution.packing import pack, unpack
+from asmc_bridge.extension.registry import DISTRIBUTION
 from asmc_bridge.jobs.runner import Runner
 from asmc_bridge.result import Result
 from asmc_bridge.result.plugins import PluginRecord
@@ -30,6 +32,9 @@ Guard = Callable[[], AbstractContextManager[object]]
 
 # The key under which checkpoints of version 1 hold the seed.
 _SEED = "campaign"
+_RELEASES = "releases"
+# The one release that stored work without this key.
+_FIRST_RELEASE = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class RunSet:
         has_work: Whether there is anything to go on from.
         overlapped: Whether runs have shared the workers, which makes their times meaningless.
         plugins: What the finished runs say of them.
+        releases: The versions that were installed when the work began.
     """
 
     def __init__(self, runner: Runner, store: Checkpoint, seed: int | None, guard: Guard) -> None:
@@ -66,6 +72,8 @@ class RunSet:
         earlier = self._recall(_SEED, int)
         self.has_work, self.overlapped = earlier is not None, False
         self.seed = next(s for s in (seed, earlier, fresh_seed()) if s is not None)
+        self.releases = self._first_releases()
+        self._keep(_RELEASES, self.releases)
         self._keep(_SEED, self.seed)
 
     def seed_for(self, *names: str) -> int:
@@ -125,9 +133,10 @@ class RunSet:
             return self._timed(entry, None, None)
 
     def key(self, entry: LabelledRun) -> str:
-        """The same for runs that must give the same result."""
-        settings = replace(entry.settings, threads=None)
-        return digest(entry.label, self._runner.job(entry.analysis, settings))
+        """The same for runs that may stand for each other, whatever has been upgraded since."""
+        job = self._runner.job(entry.analysis, replace(entry.settings, threads=None))
+        releases = {name: was for name, was in self.releases.items() if name in job.releases}
+        return digest(entry.label, replace(job, releases=releases))
 
     def remember(self, key: str, kind: type[T], make: Callable[[], T]) -> T:
         """What `make` gives, or gave for this key before an interruption."""
@@ -137,6 +146,18 @@ class RunSet:
             self._keep(key, value)
             self.has_work = True
         return value
+
+    def _first_releases(self) -> dict[str, str]:
+        installed = installed_releases(self.registry)
+        if not self.has_work:
+            return installed
+        if stated := self._recall(_RELEASES, dict[str, str]):
+            return stated
+        for folder in filter(has_job, self._store.folder.glob("*/")):
+            with suppress(InputError), Checkpoint(folder) as under_way:
+                if job := under_way.read_job():
+                    return job.releases
+        return installed | {DISTRIBUTION: _FIRST_RELEASE}
 
     def _finish(self, entry: LabelledRun, progress: Progress) -> Result:
         key = self.key(entry)

@@ -1,11 +1,12 @@
 """Takes a comparison, a selection or a trial to its files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from asmc_bridge.execution.job import upgrades
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.observer import Observer
 from asmc_bridge.jobs.prior import prior_table
@@ -19,6 +20,7 @@ from asmc_bridge.output.record import as_json
 from asmc_bridge.output.report import comparison_html, selection_html
 from asmc_bridge.output.report.trial import trial_html
 from asmc_bridge.result.side_by_side import Comparison, ModelSelection, MoveTrial, SideBySide
+from asmc_bridge.settings import Settings
 
 Outcome = TypeVar("Outcome", Comparison, ModelSelection, MoveTrial)
 
@@ -26,6 +28,12 @@ Outcome = TypeVar("Outcome", Comparison, ModelSelection, MoveTrial)
 ADVICE = "give the same command again to go on"
 # Not the name that `run` uses, so that neither can clear the work of the other.
 _WORK = "unfinished"
+
+
+def split_seed(settings: Mapping[str, Any]) -> tuple[int | None, dict[str, Any]]:
+    """Of fields of `Settings`: the seed, once it is checked, and the others."""
+    others = dict(settings)
+    return Settings(seed=others.pop("seed", None)).seed, others
 
 
 def run_and_save(
@@ -43,6 +51,8 @@ def run_and_save(
     with runner, run_set_in(record.parent / _WORK, runner, seed, guard) as run_set:
         if run_set.has_work:
             observer.note(f"Going on from the work in {record.parent}")
+            for note in upgrades(run_set.releases, runner.registry):
+                observer.note(note)
         with observer.progress() as run_set.progress:
             outcome = _noting_unused(work(run_set), run_set)
         try:

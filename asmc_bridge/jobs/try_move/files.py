@@ -8,12 +8,11 @@ from asmc_bridge.input.options import AnalysisOptions
 from asmc_bridge.jobs.compare.files import only_analysis
 from asmc_bridge.jobs.observer import Observer
 from asmc_bridge.jobs.runner import Runner
-from asmc_bridge.jobs.side_by_side.saving import run_and_save
+from asmc_bridge.jobs.side_by_side.saving import run_and_save, split_seed
 from asmc_bridge.jobs.try_move.terms import TrialTerms
 from asmc_bridge.jobs.try_move.trial import try_move
 from asmc_bridge.output.folder import TRIAL
 from asmc_bridge.result.side_by_side import MoveTrial
-from asmc_bridge.settings import Settings
 
 
 def try_on_file(
@@ -28,8 +27,7 @@ def try_on_file(
     check: bool = True,
 ) -> MoveTrial:
     """`settings` are fields of `Settings`. Each run's seed follows from the one among them."""
-    settings = dict(settings)
-    seed = Settings(seed=settings.pop("seed", None)).seed  # which checks it
+    seed, settings = split_seed(settings)
     runner = Runner(options.plugin, scheduler, check)
     analysis = only_analysis(options, runner.registry)
     out = out or Path(f"{Path(options.file).stem}.trial")

@@ -7,7 +7,7 @@ import pytest
 
 from asmc_bridge.jobs.runner import Runner
 from plugin_support import FASTA, asmc
-from side_by_side_support import compare, select
+from side_by_side_support import compare, select, upgrade
 
 COMPARE = "five.fasta --model JC69 --methods ss,mcmc --budget 20000 --repeats 2 --no-curves"
 SELECT = "five.fasta --models JC69,K2P,HKY --reference prior --particles 8 --beta 1 --islands 2"
@@ -52,6 +52,16 @@ def test_finished_runs_are_not_done_again(command, options, total, runs):
     assert len(runs) == total
     assert not Path("out/unfinished").exists()
     assert timeless(resumed) == timeless(command(f"{options} --seed {resumed['seed']}", "whole"))
+
+
+def test_an_upgrade_keeps_the_finished_runs_and_is_noted(runs, monkeypatch, capsys):
+    upgrade(monkeypatch, "7.0")
+    runs.limit = 2
+    assert asmc(f"select {SELECT} --threads 1 --out out") == 130
+    upgrade(monkeypatch, "8.0")
+    select(SELECT)
+    assert len(runs) == 3
+    assert "asmc-bridge was 7.0, and is now 8.0" in capsys.readouterr().err
 
 
 @pytest.mark.slow
