@@ -16,13 +16,13 @@ from asmc_bridge.input.samples.trees import TreeRuns
 from asmc_bridge.input.taxa import taxon_number
 from asmc_bridge.output import folder
 from asmc_bridge.output.file_summary import FILES, render_file_summary
-from asmc_bridge.summary.chains import Stretches, scale_reduction
+from asmc_bridge.summary.chains import GREATEST_ASDSF, LEAST_ESS, Stretches, scale_reduction
 from asmc_bridge.summary.files import FileSummary, SampleFile
 from asmc_bridge.summary.parameters import ParameterTable, column_table
 from asmc_bridge.summary.streamed import summarise_stream
 from asmc_bridge.trees.batch import TreeBatch
 
-_LEAST_ESS, _GREATEST_PSRF, _GREATEST_ASDSF, _GREATEST_SDSF = 200, 1.2, 0.05, 0.2
+_GREATEST_PSRF, _GREATEST_SDSF = 1.2, 0.2
 
 Progress = Callable[[str, float], None]
 
@@ -145,11 +145,11 @@ def _parameters(
 
 def _doubts(summary: FileSummary) -> list[str]:
     known, faults = summary.diagnostics, []
-    if known.get("min_ess", math.inf) < _LEAST_ESS:
-        faults.append(f"the least ESS is {known['min_ess']:.0f}, under {_LEAST_ESS}")
+    if known.get("min_ess", math.inf) < LEAST_ESS:
+        faults.append(f"the least ESS is {known['min_ess']:.0f}, under {LEAST_ESS}")
     if known.get("max_psrf", 1) > _GREATEST_PSRF:
         faults.append(f"the runs differ in a parameter (PSRF {known['max_psrf']:.2f})")
-    if known.get("asdsf", 0) > _GREATEST_ASDSF:
+    if known.get("asdsf", 0) > GREATEST_ASDSF:
         faults.append(f"the runs' split frequencies differ by {known['asdsf']:.2f} on average")
     elif known.get("max_sdsf", 0) > _GREATEST_SDSF:
         faults.append(f"a split's frequency has an SD of {known['max_sdsf']:.2f} between runs")

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,8 @@ from asmc_bridge.summary.estimates import Weighting
 _STRETCHES = 32
 #: As in MrBayes, a split is compared between runs if it is this frequent in one of them.
 RAREST_COMPARED = 0.1
+#: Beyond these, runs are said not to have converged.
+LEAST_ESS, GREATEST_ASDSF = 200, 0.05
 
 
 class Stretches:
@@ -68,6 +72,12 @@ class SplitAgreement:
 
     splits: list[int]
     frequencies: NDArray[np.float64]
+
+    @classmethod
+    def among(cls, splits: Sequence[int], frequencies: NDArray[np.float64]) -> Self:
+        """Leaves out the splits that are too rare. A frequency may be a rounded sum of weights."""
+        compared = frequencies.max(axis=1) >= RAREST_COMPARED - 1e-9
+        return cls(list(compress(splits, compared)), frequencies[compared])
 
     @property
     def asdsf(self) -> float:

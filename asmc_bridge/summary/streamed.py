@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import Analysis
-from asmc_bridge.summary.chains import RAREST_COMPARED, SplitAgreement, Stretches
+from asmc_bridge.summary.chains import SplitAgreement, Stretches
 from asmc_bridge.summary.consensus import consensus_branches, tree_with
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.marginals import Marginal, chain_marginal
@@ -190,8 +190,7 @@ class _Branches:
         """Among the splits with these keys."""
         kinds = np.searchsorted(self._keys, np.array(keys, np.int64))
         frequencies = self._stretches.by_run(self._found.counts[kinds])
-        compared = frequencies.max(axis=1) >= RAREST_COMPARED
-        return SplitAgreement([self._masks[k] for k in kinds[compared]], frequencies[compared])
+        return SplitAgreement.among([self._masks[kind] for kind in kinds], frequencies)
 
     def _marginal(
         self, kind: int, sums: NDArray[np.float64], stored: NDArray[np.float64]

@@ -1,76 +1,57 @@
-"""Whether independent runs of MCMC have mixed, and agree."""
+"""Whether independent chains of MCMC have mixed, and agree, whichever program made them."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from asmc_bridge.compiled.record import FloatTable
-from asmc_bridge.estimators.common.warnings import more_effort
-from asmc_bridge.model.particles import AGE, LIKELIHOOD, Particles
-from asmc_bridge.settings import Settings
+from asmc_bridge.result.sample import Sample
+from asmc_bridge.result.side_by_side import Convergence
 from asmc_bridge.smc.mixing import effective_size
-from asmc_bridge.summary.splits import RAREST_SPLIT, split_frequencies
+from asmc_bridge.summary.chains import GREATEST_ASDSF, LEAST_ESS, SplitAgreement, scale_reduction
+from asmc_bridge.summary.splits import split_frequencies
 
-# As in MrBayes, a split is compared if it is this frequent in some run.
-_RAREST_COMPARED = 0.1
-_LEAST_ESS, _GREATEST_ASDSF = 200, 0.05
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """The spread of the splits is `None` for a single run.
-
-    Attributes:
-        min_ess: The least among the log likelihood, tree lengths, root age and parameters.
-        asdsf: The average standard deviation of a split's frequency between runs.
-        max_sdsf: The largest.
-    """
-
-    min_ess: float
-    asdsf: float | None
-    max_sdsf: float | None
-
-    @classmethod
-    def of(cls, runs: Sequence[Particles]) -> "Convergence":
-        """The runs are of one length, and each is in the order of sampling."""
-        quantities = np.transpose([_quantities(run) for run in runs], (2, 0, 1))
-        sizes = [effective_size(chains) for chains in quantities if np.ptp(chains) > 0]
-        min_ess = min(sizes, default=float(sum(map(len, runs))))
-        if len(runs) < 2:
-            return cls(min_ess, None, None)
-        found = [_frequencies(run) for run in runs]
-        splits = {split for own in found for split, p in own.items() if p >= _RAREST_COMPARED}
-        spreads = [
-            float(np.std([own.get(split, 0.0) for own in found], ddof=1))
-            for split in sorted(splits)
-        ] or [0.0]
-        return cls(min_ess, float(np.mean(spreads)), max(spreads))
-
-    def figures(self) -> dict[str, float]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-    def warnings(self, settings: Settings) -> tuple[str, ...]:
-        faults = []
-        if self.min_ess < _LEAST_ESS:
-            faults.append(f"the least ESS is {self.min_ess:.0f}, under {_LEAST_ESS}")
-        if self.asdsf is not None and self.asdsf > _GREATEST_ASDSF:
-            faults.append(f"the runs' split frequencies differ by {self.asdsf:.2f} on average")
-        if not faults:
-            return ()
-        return (
-            f"The chains have not converged: {', and '.join(faults)}. "
-            f"Run again with {more_effort(settings)}.",
-        )
+_GREATEST_PSRF = 1.1
+# A quantity that varies by less than this share of itself is a fixed one, rounded.
+_ROUNDING = 1e-6
 
 
-def _quantities(run: Particles) -> FloatTable:
-    root_ages = run.dates[:, AGE : AGE + 1, -1]
-    lengths = np.sort(run.lengths, axis=2).sum(axis=2)  # in one order, so a fixed sum is constant
-    return np.column_stack([run.log_densities[:, LIKELIHOOD], lengths, root_ages, run.values])
+def judge(chains: Sequence[Sample]) -> Convergence:
+    """Each is in the order of sampling. For the ESS and the PSRF, all are cut to the shortest."""
+    length = min(map(len, chains))
+    tables = np.transpose([_quantities(chain)[-length:] for chain in chains], (2, 0, 1))
+    varying = [table for table in tables if np.ptp(table) > _ROUNDING * np.abs(table).max()]
+    min_ess = min(map(effective_size, varying), default=float(length * len(chains)))
+    if len(chains) < 2:
+        return Convergence(asdsf=None, max_sdsf=None, min_ess=min_ess, max_psrf=None)
+    agreement = _agreement(chains)
+    reductions = filter(None, (scale_reduction(list(table)) for table in varying))
+    return Convergence(
+        asdsf=agreement.asdsf,
+        max_sdsf=agreement.max_sdsf,
+        min_ess=min_ess,
+        max_psrf=max(reductions, default=None),
+    )
 
 
-def _frequencies(run: Particles) -> dict[int, float]:
-    sample = run.sample(np.full(len(run), 1 / len(run)), np.zeros(len(run), np.int64))
-    splits, frequencies, _ = split_frequencies(sample, RAREST_SPLIT)
-    return dict(zip(splits, frequencies.tolist(), strict=True))
+def unconverged(found: Convergence) -> Iterator[str]:
+    """The signs that the chains have not converged."""
+    if (found.asdsf or 0.0) > GREATEST_ASDSF:
+        yield f"the ASDSF is {found.asdsf:.3f}, above {GREATEST_ASDSF}"
+    if found.min_ess < LEAST_ESS:
+        yield f"the least ESS is {found.min_ess:.0f}, under {LEAST_ESS}"
+    if (found.max_psrf or 0.0) > _GREATEST_PSRF:
+        yield f"the largest PSRF is {found.max_psrf:.2f}, above {_GREATEST_PSRF}"
+
+
+def _quantities(chain: Sample) -> FloatTable:
+    root_ages = [] if chain.ages is None else [chain.ages[:, -1]]
+    tree_lengths = chain.lengths.sum(axis=2)
+    return np.column_stack([chain.log_likelihood, tree_lengths, *root_ages, chain.values])
+
+
+def _agreement(chains: Sequence[Sample]) -> SplitAgreement:
+    found = [dict(zip(*split_frequencies(chain)[:2], strict=True)) for chain in chains]
+    splits = sorted(set().union(*found))
+    frequencies = np.array([[own.get(split, 0.0) for split in splits] for own in found]).T
+    return SplitAgreement.among(splits, frequencies)

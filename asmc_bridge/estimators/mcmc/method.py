@@ -15,7 +15,7 @@ from asmc_bridge.estimators.common.fixed_size import require
 from asmc_bridge.estimators.common.islands import Island, Islands
 from asmc_bridge.estimators.common.start import Start
 from asmc_bridge.estimators.common.tuning import DAMPING, LIGHT_DAMPING, AdaptedSteps
-from asmc_bridge.estimators.mcmc.convergence import Convergence
+from asmc_bridge.estimators.mcmc.convergence import judge, unconverged
 from asmc_bridge.execution.task import TaskContext, TaskProgress
 from asmc_bridge.model.particles import LIKELIHOOD, Particles
 from asmc_bridge.settings import sizes
@@ -148,15 +148,21 @@ def _conclude(engine: Engine, task: Coupling, finished: list[TaskProgress[Couple
         ]
     )
     engine.require_possible(islands.log_evidence)
-    convergence = Convergence.of([s for s, w in zip(samples, log_weights, strict=True) if w == 0])
+    possible = [s for s, log_weight in zip(samples, log_weights, strict=True) if log_weight == 0]
+    convergence = judge([s.sample(weights, np.zeros(len(s), np.int64)) for s in possible])
     figures = {
         "generations": round(proposals / (len(runs) * len(task.powers))),
         "chains": len(task.powers),
         "burn_in": task.burn_in / task.rounds,
-        **convergence.figures(),
+        "min_ess": convergence.min_ess,
     }
+    if convergence.asdsf is not None and convergence.max_sdsf is not None:
+        figures |= {"asdsf": convergence.asdsf, "max_sdsf": convergence.max_sdsf}
     if offered := sum(run.offered for run in runs):
         figures["swap_rate"] = sum(run.swaps for run in runs) / offered
-    doubts = convergence.warnings(engine.settings) + warnings.of_moves(engine)
+    doubts = warnings.of_moves(engine)
+    if faults := ", and ".join(unconverged(convergence)):
+        advice = f"Run again with {warnings.more_effort(engine.settings)}"
+        doubts = (f"The chains have not converged: {faults}. {advice}.", *doubts)
     found = islands.estimate(None, doubts, figures)
     return replace(found, log_evidence=None, island_log_evidence=())

@@ -11,13 +11,12 @@ from asmc_bridge.jobs.save import consensus_log_likelihood
 from asmc_bridge.result import Result
 from asmc_bridge.result.side_by_side import ComparedMethod, ComparedRun, SplitDifference
 from asmc_bridge.settings import sizes
+from asmc_bridge.summary.chains import RAREST_COMPARED
 from asmc_bridge.summary.posterior import summarise
 from asmc_bridge.summary.spread import spread
 from asmc_bridge.trees.distances import tree_distances
 from asmc_bridge.trees.tree import Tree
 
-# Rarer splits are many and agree trivially, so they would drown a mean. MrBayes has this cut too.
-_COMMON = 0.1
 # How far from its time a run may be before the comparison is called unequal.
 _TIME_SLACK = 0.25
 # For two runs, this mean difference is a standard deviation of split frequencies of 0.05.
@@ -65,7 +64,8 @@ def split_probabilities(result: Result) -> dict[int, float]:
 
 def split_difference(first: Mapping[int, float], second: Mapping[int, float]) -> SplitDifference:
     pairs = [(first.get(split, 0.0), second.get(split, 0.0)) for split in {*first, *second}]
-    common = [abs(a - b) for a, b in pairs if max(a, b) >= _COMMON]
+    # Rarer splits are many and agree trivially, so they would drown a mean.
+    common = [abs(a - b) for a, b in pairs if max(a, b) >= RAREST_COMPARED]
     return SplitDifference(
         largest=max((abs(a - b) for a, b in pairs), default=0.0),
         mean=statistics.fmean(common) if common else 0.0,

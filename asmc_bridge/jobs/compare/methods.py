@@ -9,12 +9,13 @@ from typing import Any, get_args
 
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.errors import InputError, blame
+from asmc_bridge.estimators.mcmc.convergence import unconverged
 from asmc_bridge.extension.programs import Program
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.compare import figures
 from asmc_bridge.jobs.compare.accuracy import accuracy, far_off, long_run, shared
 from asmc_bridge.jobs.compare.contenders import Contenders
-from asmc_bridge.jobs.compare.convergence import convergence, unconverged
+from asmc_bridge.jobs.compare.convergence import convergence
 from asmc_bridge.jobs.compare.terms import Terms
 from asmc_bridge.jobs.scorer import Scorer
 from asmc_bridge.jobs.side_by_side.run_set import LabelledRun, RunSet

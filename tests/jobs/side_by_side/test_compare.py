@@ -11,9 +11,9 @@ import pytest
 from dendropy.calculate import treecompare
 
 from asmc_bridge.errors import InputError
-from asmc_bridge.jobs.compare.convergence import scale_reduction
 from asmc_bridge.jobs.compare.equal_time import budget_for
 from asmc_bridge.jobs.compare.figures import discord, measure, split_difference
+from asmc_bridge.summary.chains import scale_reduction
 from asmc_bridge.summary.splits import split_pattern
 from made_results import make_result, make_sample
 from plugin_support import asmc
