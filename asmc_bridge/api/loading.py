@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, get_type_hints
 
 from asmc_bridge.analysis.description import Analysis
@@ -11,10 +11,8 @@ from asmc_bridge.api.arguments import checked, fit_keywords
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.loading import load_all as load_with_registry
+from asmc_bridge.input.loading import load_with
 from asmc_bridge.input.options import AnalysisOptions
-
-# The keywords that hold all of a flag's uses.
-_FLAGS = {"priors": "prior", "move_weights": "move"}
 
 
 @checked
@@ -61,26 +59,8 @@ def load_all(
         tip_dates: A file of taxa with their ages or dates. Alone, it implies uniform ages.
         no_data: Take every cell to be missing, so that a run samples the prior.
     """
-    analyses = load_with_registry(
-        source,
-        model=model,
-        priors=priors,
-        branch_prior=branch_prior,
-        clock=clock,
-        clock_rates=clock_rates,
-        moves=moves,
-        move_weights=move_weights,
-        partitions=partitions,
-        subset_rates=subset_rates,
-        outgroup=outgroup,
-        constraint=constraint,
-        code=code,
-        report=report,
-        tip_dates=tip_dates,
-        no_data=no_data,
-        registry=Registry(plugins),
-    )
-    return list(map(shown, analyses))
+    keywords = {name: value for name, value in locals().items() if name in ANALYSIS_KEYWORDS}
+    return list(map(shown, load_with_registry(source, registry=Registry(plugins), **keywords)))
 
 
 #: The keywords that say which analysis to make of a source, with their types.
@@ -126,20 +106,15 @@ class Sources(AnalysisOptions):
         cls, sources: Mapping[str, object], plugins: Iterable[object], options: Mapping[str, Any]
     ) -> "Sources":
         """Its `file` is the first of the sources."""
-        flags: dict[str, Any] = {
-            _FLAGS.get(name, name): list(value.items()) if name in _FLAGS else value
-            for name, value in options.items()
-            if value is not None
-        }
-        flags |= {"plugin": list(plugins)}
-        return cls(file=next(iter(sources)), objects=sources, **flags)
+        first = next(iter(sources))
+        return cls.from_keywords(options, file=first, objects=sources, plugin=list(plugins))
 
     def load(self, registry: Registry) -> list[Analysis]:
         source: Any = self.objects[self.file]
         if isinstance(source, Analysis):
-            changes = {name: getattr(self, _FLAGS.get(name, name)) for name in ANALYSIS_KEYWORDS}
+            changes = {name: self.keyword(name) for name in ANALYSIS_KEYWORDS}
             return [shown(as_analysis(source, (), changes))]
-        return list(map(shown, AnalysisOptions.load(replace(self, file=source), registry)))
+        return list(map(shown, load_with(source, self, registry)))
 
 
 def name_of(source: object) -> str:

@@ -1,9 +1,9 @@
 """From a file or a library's alignment, and the user's options, to checked analyses."""
 
-import os
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,41 +23,70 @@ from asmc_bridge.input.suffixes import check_code, with_reports
 from asmc_bridge.input.topology import with_constraint_tree, with_outgroup
 from asmc_bridge.trees.rooting import assemble
 
+# The fields of `InputOptions` that hold a flag's uses, by the keywords that take them as a dict.
+_PAIRS = {"priors": "prior", "move_weights": "move"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputOptions:
+    """Which analyses to make of a source; `api.load_all` says what each option means.
+
+    The fields are named as the flags are. Checkpoints store them under these names.
+
+    Attributes:
+        analysis: The name or number of the only one that is wanted. Faults in the others do not
+            count.
+        prior: Pairs of a role and its prior.
+        move: Pairs of a move's name and its weight.
+    """
+
+    analysis: str | None = None
+    model: str | None = None
+    prior: Sequence[tuple[str, str]] = ()
+    branch_prior: str | None = None
+    clock: str | None = None
+    clock_rates: str | None = None
+    moves: str | None = None
+    move: Sequence[tuple[str, float]] = ()
+    partitions: str | None = None
+    subset_rates: str | None = None
+    outgroup: str | None = None
+    constraint: str | None = None
+    code: str | None = None
+    report: str | None = None
+    tip_dates: str | None = None
+    no_data: bool = False
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any], **fields: Any) -> Self:
+        """`keywords` are those of `api.load_all`."""
+        for name, value in keywords.items():
+            if value is not None:
+                fields[_PAIRS.get(name, name)] = list(value.items()) if name in _PAIRS else value
+        return cls(**fields)
+
+    def keyword(self, name: str) -> object:
+        return getattr(self, _PAIRS.get(name, name))
+
 
 def load_all(
-    source: object,
-    *,
-    model: str | None = None,
-    priors: Mapping[str, str] | None = None,
-    branch_prior: str | None = None,
-    clock: str | None = None,
-    clock_rates: str | None = None,
-    moves: str | None = None,
-    move_weights: Mapping[str, float] | None = None,
-    partitions: str | os.PathLike[str] | None = None,
-    subset_rates: str | None = None,
-    outgroup: str | None = None,
-    constraint: str | os.PathLike[str] | None = None,
-    code: str | None = None,
-    report: str | None = None,
-    tip_dates: str | os.PathLike[str] | None = None,
-    no_data: bool = False,
-    only: str | None = None,
-    registry: Registry,
+    source: object, *, only: str | None = None, registry: Registry, **keywords: Any
 ) -> list[Analysis]:
-    """Every analysis in a source, with the options applied to each; see `api.load_all`.
+    """`load_with`, for the keywords of `api.load_all`."""
+    return load_with(source, InputOptions.from_keywords(keywords, analysis=only), registry)
 
-    Args:
-        only: The name or number of the one that is wanted. Faults in the others do not count.
-    """
-    weights = tuple(MoveSetting(move, weight) for move, weight in (move_weights or {}).items())
-    loaded, code = [], None if code is None else code_named(code)
+
+def load_with(source: object, options: InputOptions, registry: Registry) -> list[Analysis]:
+    """Every analysis in a source, with the options applied to each."""
+    clock, clock_rates, tip_dates = options.clock, options.clock_rates, options.tip_dates
+    weights = tuple(MoveSetting(move, weight) for move, weight in dict(options.move).items())
+    loaded, code = [], None if options.code is None else code_named(options.code)
     for analysis, priors_are_the_files in modelled_analyses(
-        source, only, model, code, partitions, registry
+        source, options.analysis, options.model, code, options.partitions, registry
     ):
         stated = set(clock_roles(analysis))
-        if subset_rates is not None:
-            analysis = with_subset_rates(analysis, subset_rates.lower())
+        if options.subset_rates is not None:
+            analysis = with_subset_rates(analysis, options.subset_rates.lower())
         original = analysis
         if clock is not None or clock_rates is not None or tip_dates is not None:
             analysis = without_idle_moves(
@@ -65,27 +94,27 @@ def load_all(
             )
         if tip_dates is not None:
             analysis = with_tip_dates(analysis, Path(tip_dates), registry)
-        for key, text in (priors or {}).items():
+        for key, text in dict(options.prior).items():
             warn = role_named(key) in stated or (
                 priors_are_the_files and bool(parameters_named(original, key))
             )
             analysis = with_priors(analysis, {key: text}, registry, warn=warn)
-        if branch_prior is not None:
-            analysis = with_branch_prior(analysis, branch_prior, registry)
-        if outgroup is not None:
-            analysis = with_outgroup(analysis, outgroup)
-        if constraint is not None:
-            analysis = with_constraint_tree(analysis, Path(constraint))
+        if options.branch_prior is not None:
+            analysis = with_branch_prior(analysis, options.branch_prior, registry)
+        if options.outgroup is not None:
+            analysis = with_outgroup(analysis, options.outgroup)
+        if options.constraint is not None:
+            analysis = with_constraint_tree(analysis, Path(options.constraint))
         if code is not None:
             analysis = check_code(analysis, code)
-        if moves is not None:
-            analysis = _with_move_set(analysis, moves)
+        if options.moves is not None:
+            analysis = _with_move_set(analysis, options.moves)
         analysis = replace(analysis, move_settings=analysis.move_settings + weights)
         analysis = warn_of_dates(analysis, registry, by_option=tip_dates is not None)
-        analysis = without_data(analysis) if no_data else analysis
+        analysis = without_data(analysis) if options.no_data else analysis
         validate(analysis)
-        if report is not None:
-            analysis = with_reports(analysis, report, registry)
+        if options.report is not None:
+            analysis = with_reports(analysis, options.report, registry)
         loaded.append(_renumber_fixed_tree(_warn_of_empty_taxa(_warn_of_names(analysis, registry))))
     return loaded
 

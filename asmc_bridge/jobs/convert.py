@@ -18,7 +18,7 @@ def convert(
     registry = Registry(options.plugin)
     export = toml.dumps if to.lower() == "toml" else registry.exporters.get(to).export
     if out:
-        _check_destination(out, [options.file, options.partitions, options.constraint], force)
+        _check_destination(out, options.files(), force)
     analyses = options.load(registry)
     text = export(analyses)
     if out:
@@ -26,8 +26,8 @@ def convert(
     return analyses, text
 
 
-def _check_destination(path: Path, sources: Sequence[str | None], force: bool) -> None:
-    if os.path.realpath(path) in map(os.path.realpath, filter(None, sources)):
+def _check_destination(path: Path, sources: Sequence[str], force: bool) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, sources):
         raise InputError("this is the input; write to another file", Location(str(path)))
     if os.path.lexists(path) and not force:
         raise InputError("the file exists; use --force to replace it", Location(str(path)))

@@ -111,3 +111,12 @@ def test_the_example_in_the_manual_loads(tmp_path):
     example = (ROOT / "docs" / "converting.md").read_text().split("```toml")[1].split("```")[0]
     (analysis,) = load(tmp_path / "a.toml", example)
     assert (len(analysis.taxa), analysis.sites) == (4, 8)
+
+
+@pytest.mark.parametrize("flag", ["--partitions", "--constraint", "--tip-dates", "--plugin"])
+def test_convert_never_overwrites_a_file_that_an_option_names(tmp_path, capsys, flag):
+    source, other = tmp_path / "in.nex", tmp_path / "other.py"
+    source.write_text(nexus("default"))
+    other.write_text("from asmc_bridge.plugin.moves import MoveSet\nmine = MoveSet('mine', list)\n")
+    assert main(["convert", str(source), flag, str(other), "-o", str(other), "--force"]) == 2
+    assert "this is the input" in capsys.readouterr().err
