@@ -5,10 +5,10 @@ from collections import Counter
 from pathlib import Path
 
 from asmc_bridge.errors import InputError, Location
-from asmc_bridge.extension.formats import Reader
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.schemes.reading import is_scheme_alone
 from asmc_bridge.input.schemes.scheme import Scheme, Subset
+from asmc_bridge.input.sources import is_recognised
 from asmc_bridge.input.text import read_text
 
 
@@ -61,5 +61,4 @@ def _not_an_alignment(path: Path, registry: Registry) -> str | None:
         return error.message.partition(";")[0]
     if is_scheme_alone(text):
         return "it is a partition file"
-    readers = (reader for reader in registry.readers if isinstance(reader, Reader))
-    return None if any(reader.recognises(text) for reader in readers) else "not an alignment"
+    return None if is_recognised(text, registry) else "not an alignment"

@@ -11,6 +11,7 @@ from asmc_bridge.extension.formats import Alignment, ObjectReader, Reader, Seque
 from asmc_bridge.extension.registry import Registry
 
 Content = Sequence[Analysis] | Alignment | Sequences
+AnyReader = Reader | ObjectReader
 
 
 class UnknownFormatError(InputError):
@@ -20,7 +21,7 @@ class UnknownFormatError(InputError):
 def read_file(path: Path, text: str, registry: Registry) -> Content:
     if toml.recognises(text):
         return toml.loads(text, str(path))
-    readers = [reader for reader in registry.readers if isinstance(reader, Reader)]
+    readers = _file_readers(registry)
     if (content := _try_readers(readers, (path, text), registry)) is not None:
         return content
     start = text.lstrip().partition("\n")[0][:40]
@@ -43,24 +44,44 @@ def read_object(source: object, registry: Registry) -> Content:
     )
 
 
+def is_recognised(text: str, registry: Registry) -> bool:
+    return _recogniser(_file_readers(registry), text, registry) is not None
+
+
+def _file_readers(registry: Registry) -> list[Reader]:
+    return [reader for reader in registry.readers if isinstance(reader, Reader)]
+
+
 def _try_readers(
-    readers: Sequence[Reader | ObjectReader], arguments: tuple[Any, ...], registry: Registry
+    readers: Sequence[AnyReader], arguments: tuple[Any, ...], registry: Registry
 ) -> Content | None:
     """Read with the first reader that recognises the last argument: a text or an object."""
+    if (reader := _recogniser(readers, arguments[-1], registry)) is None:
+        return None
+    try:
+        return reader.read(*arguments)
+    except (AsmcError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(_failure(reader, error, registry)) from error
+
+
+def _recogniser(readers: Sequence[AnyReader], given: Any, registry: Registry) -> AnyReader | None:
     for reader in readers:
-        recognised = False
         try:
-            if recognised := reader.recognises(arguments[-1]):
-                return reader.read(*arguments)
+            if reader.recognises(given):
+                return reader
         except (AsmcError, MemoryError):
             raise
         except Exception as error:
-            failure = (
-                f"the reader {reader.name!r} of the plugin {registry.readers.origin(reader.name)} "
-                f"failed: {type(error).__name__}: {error}"
-            )
-            if recognised:
-                raise PluginError(failure) from error
             # A reader that cannot even look at the input must not stop one that can read it.
-            registry.failures.append(failure)
+            if (failure := _failure(reader, error, registry)) not in registry.failures:
+                registry.failures.append(failure)
     return None
+
+
+def _failure(reader: AnyReader, error: Exception, registry: Registry) -> str:
+    return (
+        f"the reader {reader.name!r} of the plugin {registry.readers.origin(reader.name)} "
+        f"failed: {type(error).__name__}: {error}"
+    )
