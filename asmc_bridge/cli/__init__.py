@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from asmc_bridge.errors import AsmcError
+from asmc_bridge.machine.blas import start_blas_with_one_thread
 
 _COMMANDS = {
     "run": "infer posterior trees and the marginal likelihood",
@@ -30,8 +31,6 @@ _COMMANDS = {
     "new-plugin": "write a plugin package to start from",
 }
 _EXIT_STATUSES = "exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 not supported"
-# A BLAS starts a thread for each core as it loads, and its sums depend on their number.
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
@@ -40,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
         _collect_less_garbage()
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    start_blas_with_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a taxon's name may not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

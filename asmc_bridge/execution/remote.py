@@ -22,6 +22,7 @@ from asmc_bridge.execution.digests import digest, digest_moves
 from asmc_bridge.execution.packing import pack, unpack
 from asmc_bridge.execution.task import Task, TaskContext, TaskProgress, advance, unpack_progress
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.machine.blas import one_blas_thread
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.model.posterior import Posterior
@@ -132,7 +133,8 @@ def serve(request: Request, held: bytes, name: str, spec: bytes | None) -> Reply
     mover = _mover(name, spec)
     if mover is None:
         return None
-    content, tally = request.answer(mover, pickle.loads(held))
+    with one_blas_thread():
+        content, tally = request.answer(mover, pickle.loads(held))
     return Reply(pack(content), tally, get_worker().address)
 
 

@@ -18,6 +18,7 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.checks import PluginChecks
 from asmc_bridge.jobs.inference import run_with
 from asmc_bridge.jobs.provenance import parts_in_use, plugin_records, unused_plugins
+from asmc_bridge.machine.blas import one_blas_thread
 from asmc_bridge.result import Result
 from asmc_bridge.settings import Settings
 
@@ -117,6 +118,7 @@ class Runner:
                 )
             return self.run_from(store, analysis, job.settings, progress)
 
+    @one_blas_thread()
     def run_from(
         self,
         store: Checkpoint | None,

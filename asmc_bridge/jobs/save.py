@@ -10,12 +10,14 @@ from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.prior import prior_table
 from asmc_bridge.jobs.scorer import log_likelihood
 from asmc_bridge.jobs.sites import site_summaries
+from asmc_bridge.machine.blas import one_blas_thread
 from asmc_bridge.output import folder
 from asmc_bridge.output.files import render_result
 from asmc_bridge.result import Result
 from asmc_bridge.summary.posterior import summarise
 
 
+@one_blas_thread()
 def write_result(
     result: Result,
     directory: str | os.PathLike[str],
