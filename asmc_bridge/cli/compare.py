@@ -5,7 +5,7 @@ from pathlib import Path
 
 from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, duration, given_settings
-from asmc_bridge.cli.side_by_side import add_run_set_options, names
+from asmc_bridge.cli.side_by_side import add_run_set_options, names, run_set_options
 from asmc_bridge.cli.signals import unwind_on_signals
 from asmc_bridge.errors import InputError
 from asmc_bridge.jobs.compare.terms import DECIDED, Terms
@@ -77,9 +77,6 @@ def main(args: argparse.Namespace) -> int:
             options,
             Terminal(),
             true_tree=args.true_tree,
-            out=args.out,
-            force=args.force,
-            scheduler=args.scheduler,
-            check=not args.no_check,
+            **run_set_options(args),
         )
     return 0

@@ -5,7 +5,7 @@ import re
 
 from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, read_settings
-from asmc_bridge.cli.side_by_side import add_run_set_options, names
+from asmc_bridge.cli.side_by_side import add_run_set_options, names, run_set_options
 from asmc_bridge.cli.signals import unwind_on_signals
 
 
@@ -50,9 +50,6 @@ def main(args: argparse.Namespace) -> int:
             Candidates(common, args.files, args.models or (), args.clocks or ()),
             settings,
             Terminal(),
-            out=args.out,
-            force=args.force,
-            scheduler=args.scheduler,
-            check=not args.no_check,
+            **run_set_options(args),
         )
     return 0

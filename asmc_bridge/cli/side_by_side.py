@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from asmc_bridge.cli.options import add_scheduler_option
 from asmc_bridge.cli.settings_options import add_check_option
@@ -19,6 +20,16 @@ def add_run_set_options(parser: argparse.ArgumentParser, command: str) -> None:
     )
     add_check_option(parser)
     add_scheduler_option(parser)
+
+
+def run_set_options(args: argparse.Namespace) -> dict[str, Any]:
+    """What those flags say, as the jobs take it."""
+    return {
+        "out": args.out,
+        "force": args.force,
+        "scheduler": args.scheduler,
+        "check": not args.no_check,
+    }
 
 
 def names(text: str) -> list[str]:

@@ -4,7 +4,7 @@ import argparse
 
 from asmc_bridge.cli.options import add_analysis_options, analysis_options
 from asmc_bridge.cli.settings_options import add_settings_options, duration, given_settings
-from asmc_bridge.cli.side_by_side import add_run_set_options, names
+from asmc_bridge.cli.side_by_side import add_run_set_options, names, run_set_options
 from asmc_bridge.cli.signals import unwind_on_signals
 from asmc_bridge.jobs.try_move.terms import DECIDED, TrialTerms
 
@@ -57,9 +57,6 @@ def main(args: argparse.Namespace) -> int:
             terms,
             given_settings(args),
             Terminal(),
-            out=args.out,
-            force=args.force,
-            scheduler=args.scheduler,
-            check=not args.no_check,
+            **run_set_options(args),
         )
     return 0
