@@ -1,7 +1,9 @@
 """The `asmc` command. Each subcommand is a module with `configure` and `main`."""
 
 import argparse
+import atexit
 import difflib
+import gc
 import io
 import os
 import sys
@@ -9,6 +11,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from asmc_bridge.errors import AsmcError
+from asmc_bridge.machine.blas import start_blas_with_one_thread
 
 _COMMANDS = {
     "run": "infer posterior trees and the marginal likelihood",
@@ -28,15 +31,15 @@ _COMMANDS = {
     "new-plugin": "write a plugin package to start from",
 }
 _EXIT_STATUSES = "exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 not supported"
-# A BLAS starts a thread for each core as it loads, and its sums depend on their number.
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    argv = sys.argv[1:] if argv is None else argv
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    if argv is None:
+        argv = sys.argv[1:]
+        _collect_less_garbage()
+    start_blas_with_one_thread()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a taxon's name may not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -61,6 +64,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit complains too
         return _PIPE_CLOSED
+
+
+def _collect_less_garbage() -> None:
+    """For a process that is ours. The modules' many objects would be searched at start and exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
