@@ -1,21 +1,40 @@
 """Makes numba compile a function as a `Whole` or as a `Part`, according to who calls it."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from types import FunctionType
 from typing import Any
 
 from numba import types
 from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 
 from asmc_bridge.compiled.linking import Part, Whole
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, which the collector would search many times."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # they pass to the oldest generation without a search
+            gc.freeze()
+            gc.unfreeze()
+        if collecting:
+            gc.enable()
+
+
 class _WholeCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        with _no_garbage_collection():
+            return super().compile_extra(function)
+
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = Whole(state.targetctx.codegen(), state.func_id.func_qualname)
@@ -36,17 +55,6 @@ class Function(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], local_types: Any, options: Any) -> None:
         super().__init__(function, local_types, options, _WholeCompiler)
-
-    def compile(self, signature: Any) -> Any:
-        """The compiler makes millions of objects, which the collector would search many times."""
-        with global_compiler_lock:
-            collecting = gc.isenabled()
-            gc.disable()
-            try:
-                return super().compile(signature)
-            finally:
-                if collecting:
-                    gc.enable()
 
     @cached_property
     def _callee(self) -> "Callee":
