@@ -167,7 +167,8 @@ class Clock:
 
     Attributes:
         parameters: The name of the parameter in each role: `clockrate`, and the roles that the
-            age prior and the rate prior declare.
+            age prior and the rate prior declare. A discrete parameter is one number, so each later
+            set of rates may have its own, under a key such as `clockmodel{2}`.
         ages: The name of an age prior.
         rates: `strict`, or the name of a rate prior.
         root_age: Its prior; `None` if the age prior decides it, as a coalescent does.
@@ -192,6 +193,11 @@ class Clock:
         """The calibrations of the tips that are not of age 0."""
         living = Distribution("fixed", (0.0,))
         return tuple(c for c in self.calibrations if len(c.taxa) == 1 and c.prior != living)
+
+    def names(self, role: str) -> list[str]:
+        """Those of the parameters in a role: one, or one for each set of rates."""
+        later = (f"{role}{{{number}}}" for number in range(2, len(self.parameters) + 1))
+        return [self.parameters[key] for key in (role, *later) if key in self.parameters]
 
 
 #: The `branch_priors` of a clock tree that has one set of branch rates.

@@ -207,7 +207,7 @@ def _clock_problems(analysis: Analysis) -> Iterable[str]:
     if "clockrate" not in clock.parameters:
         yield "a clock needs a clockrate"
     for role, name in clock.parameters.items():
-        if roles.get(name) != role:
+        if roles.get(name) != role.partition("{")[0]:
             yield f"the clock takes its {role} from {name!r}, but there is no such {role}"
     age = clock.root_age
     fixed = age.arguments if age and age.name == "fixed" else (1.0,)

@@ -11,7 +11,7 @@ rejected too. So a move that knows nothing of either is still right.
 
 import math
 
-from asmc_bridge.chain import journal, verbs
+from asmc_bridge.chain import date_journal, journal, verbs
 from asmc_bridge.chain.layout import list_downward, up_edge
 from asmc_bridge.chain.state import BAD_NODE, BAD_VALUE, State
 from asmc_bridge.compiled.jit import compiled, subroutine
@@ -125,9 +125,9 @@ def set_age(state: State, node: int, value: float) -> None:
     if fixed_tip or math.isnan(value):
         state.fault = state.fault or (BAD_NODE if fixed_tip else BAD_VALUE)
         return
-    state.dates[AGE, node + 1], state.dates_edited = value, True
+    date_journal.write(state, AGE, node + 1, value)
     if is_ancestor(state, node):
-        state.dates[AGE, parent(state, node) + 1] = value
+        date_journal.write(state, AGE, parent(state, node) + 1, value)
 
 
 @compiled
@@ -165,11 +165,11 @@ def rate(state: State, node: int) -> float:
 @subroutine
 def _write_rate(state: State, node: int, branch_set: int, value: float) -> None:
     if is_ancestor(state, node):
-        state.dates[RATE, node + 1], state.dates_edited = -1.0, True  # which is rejected
+        date_journal.write(state, RATE, node + 1, -1.0)  # which is rejected
     elif parent(state, node) == NO_NODE or not is_relaxed(state) or math.isnan(value):
         state.fault = state.fault or (BAD_NODE if node == root(state) else BAD_VALUE)
     else:
-        state.dates[RATE + branch_set, _own(state, node)], state.dates_edited = value, True
+        date_journal.write(state, RATE + branch_set, _own(state, node), value)
 
 
 @compiled
@@ -218,7 +218,7 @@ def make_ancestor(state: State, node: int) -> float:
     log_density = _log_tip_rates(state, node, False)
     set_age(state, parent(state, node), age(state, node))
     for row in range(RATE, len(state.dates)):
-        state.dates[row, node + 1] = NO_RATE
+        date_journal.write(state, row, node + 1, NO_RATE)
     return log_density
 
 
@@ -232,7 +232,7 @@ def make_side_branch(state: State, node: int, parent_age: float) -> float:
         return -math.inf
     set_age(state, parent(state, node), parent_age)
     for row in range(RATE, len(state.dates)):
-        state.dates[row, node + 1] = 1.0
+        date_journal.write(state, row, node + 1, 1.0)
     log_density = _log_tip_rates(state, node, True)
     return -log_density if math.isfinite(log_density) else -math.inf
 
@@ -270,6 +270,7 @@ def scale_ages(state: State, factor: float) -> float:
     """
     if not verbs.is_kind(state, True):
         return 0.0
+    date_journal.mark_all(state.clock.memo)
     if len(state.clock.anchors.slots) > 1:
         return _scale_gaps(state, factor)
     for node in range(state.taxa, state.dates.shape[1]):
@@ -290,6 +291,7 @@ def scale_clock_rate(state: State, factor: float) -> float:
 
 @subroutine
 def _hang(state: State, node: int, down: int) -> None:
+    date_journal.mark(state.clock.memo, node + 1)
     up = up_edge(state, node + 1)
     state.back[up], state.back[down] = down, up
     for lengths in state.lengths:

@@ -1,22 +1,38 @@
 """A clock tree's lengths and densities, which follow from its ages and rates.
 
-Each proposal looks at every node, but works out afresh only the parts of the densities that
-belong to nodes near a change; the prior on ages is one part. Only the lengths that have changed
-make partials stale. The loop calls this through a pointer, so unrooted runs never compile it.
+The densities are sums of one term for each node, and a proposal works out afresh only those of the
+nodes that `resurvey` marks. So a local one costs the same on a tree of any size, unless the prior
+on ages is no such sum. The loop calls this through a pointer, so unrooted runs never compile it.
 """
 
 import math
 
 from asmc_bridge.chain import journal
-from asmc_bridge.chain.layout import list_downward, up_edge
+from asmc_bridge.chain.date_journal import mark_all
+from asmc_bridge.chain.layout import up_edge
+from asmc_bridge.chain.resurvey import resurvey
 from asmc_bridge.chain.state import State
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import inlined, subroutine
-from asmc_bridge.model.clock.rules import NO_ANCHOR, gather, gather_rate_values
-from asmc_bridge.model.clock.survey import survey_tree
+from asmc_bridge.model.clock.rules import (
+    LOG_PRIOR,
+    LOG_REFERENCE,
+    NO_ANCHOR,
+    TURNOVER,
+    YOUNGEST,
+    Memo,
+    gather,
+    gather_rate_values,
+)
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference.dates import log_node
 from asmc_bridge.reference.rates import set_stretches
+
+# Terms this large in all may pass through a running sum before it is made afresh. That keeps its
+# rounding errors to about 1e-10.
+_MOST_TURNOVER = 1e6
+# In the units of `State.work`: one density of an age or a rate, and one node of a whole-tree prior.
+_DENSITY_WORK, _PASSING_WORK = 60, 10
 
 
 @inlined
@@ -33,8 +49,10 @@ def _set_lengths(state: State) -> bool:
     rules, dates, clock_rate = state.clock, state.dates, state.values[state.clock.clock_rate]
     for branch_set in range(len(state.lengths)):
         rates, inherited = dates[RATE + branch_set], rules.inherited[branch_set]
-        for node in rules.survey.order[1:-1]:
+        for node in rules.memo.stale[: rules.memo.count]:
             parent, rate = rules.survey.parents[node], rates[node]
+            if not parent:
+                continue
             span = (dates[AGE, parent] - dates[AGE, node]) * clock_rate
             if not (rules.slowest < rate < rules.fastest and span > 0.0) and (
                 dates[RATE, node] != NO_RATE
@@ -46,34 +64,57 @@ def _set_lengths(state: State) -> bool:
     return True
 
 
-@subroutine
-def _mark_stale(state: State) -> None:
-    """A node's parts depend on the values, and on itself, its parent and its children."""
-    survey, memo, dates = state.clock.survey, state.clock.memo, state.dates
-    everything, memo.current = not memo.current, True
-    for i in range(len(state.values)):
-        everything |= memo.values[i] != state.values[i]
-        memo.values[i] = state.values[i]
-    for node in range(1, len(survey.order)):
-        changed = everything | (memo.parents[node] != survey.parents[node])
-        changed |= (memo.keys[node] != survey.keys[node]) | (
-            memo.floors[node] != survey.floors[node]
-        )
-        changed |= memo.tip_ages[node] != survey.tip_ages[node]
-        for row in range(len(dates)):
-            changed |= memo.dates[row, node] != dates[row, node]
-        if changed:
-            memo.parents[node], memo.keys[node] = survey.parents[node], survey.keys[node]
-            memo.floors[node], memo.tip_ages[node] = survey.floors[node], survey.tip_ages[node]
-            for row in range(len(dates)):
-                memo.dates[row, node] = dates[row, node]
-            memo.stale[node] = memo.stale[survey.parents[node]] = 1
-            memo.stale[survey.children[node, 0]] = memo.stale[survey.children[node, 1]] = 1
+@inlined
+def _show(state: State, node: int) -> None:
+    """Copy a node into the tree that an age prior reads."""
+    tree, survey = state.clock.tree, state.clock.survey
+    tree.ages[node - 1], tree.parents[node - 1] = state.dates[AGE, node], survey.parents[node] - 1
+    tree.calibrated[node - 1] = survey.anchors[node] != NO_ANCHOR or not survey.parents[node]
 
 
 @subroutine
-def _log_node_prior(state: State, node: int) -> float:
-    """The calibration and the rates of a node that is not the root."""
+def _show_values(state: State) -> None:
+    rules, values = state.clock, state.clock.tree.values
+    for interval in range(len(values)):
+        for i in range(values.shape[1]):
+            values[interval, i] = state.values[rules.of_intervals[interval, i]]
+
+
+@subroutine
+def _youngest(state: State) -> float:
+    """The least age above 0. The whole tree is searched only when that very node has moved."""
+    memo, ages = state.clock.memo, state.dates[AGE]
+    result, lost = memo.totals[YOUNGEST], memo.whole
+    for node in memo.stale[: memo.count]:
+        lost |= state.kept_dates[AGE, node] == memo.totals[YOUNGEST] < ages[node]
+        if 0.0 < ages[node] < result:
+            result = ages[node]
+    if lost:
+        result = math.inf
+        for age in ages:
+            if 0.0 < age < result:
+                result = age
+    return result
+
+
+@subroutine
+def _tabulate(state: State) -> None:
+    """A new table makes every term stale."""
+    tree, memo, youngest = state.clock.tree, state.clock.memo, _youngest(state)
+    if not memo.whole and youngest == memo.totals[YOUNGEST]:
+        return
+    tree.youngest = memo.totals[YOUNGEST] = youngest
+    call(state.clock.tabulate, (tree,))
+    for row in range(len(tree.table)):
+        for column in range(tree.table.shape[1]):
+            if tree.table[row, column] != memo.kept_table[row, column]:
+                mark_all(memo)
+                return
+
+
+@subroutine
+def _log_calibration_and_rates(state: State, node: int) -> float:
+    """Those of a node that is not the root."""
     rules, dates, result = state.clock, state.dates, 0.0
     age, anchor, parent = dates[AGE, node], rules.survey.anchors[node], rules.survey.parents[node]
     if anchor != NO_ANCHOR:
@@ -96,64 +137,79 @@ def _log_node_prior(state: State, node: int) -> float:
 
 
 @subroutine
-def _sum_nodes(state: State) -> float:
-    """The nodes' parts of the log prior. It also sets `log_dates_reference`."""
-    rules, memo, root = state.clock, state.clock.memo, state.clock.survey.order[0]
-    survey_tree(rules, state.dates[AGE])
-    _mark_stale(state)
+def _log_node_prior(state: State, node: int) -> float:
+    rules, parent, result = state.clock, state.clock.survey.parents[node], 0.0
+    if parent:
+        result = _log_calibration_and_rates(state, node)
+    if rules.log_node and result > -math.inf:
+        _show(state, node)
+        _show(state, parent or node)
+        result += call(rules.log_node, (rules.tree, node - 1))
+    return result
+
+
+@inlined
+def _replace_term(memo: Memo, row: int, node: int, term: float) -> None:
+    memo.totals[row] += term - memo.terms[row, node]
+    memo.totals[TURNOVER] += abs(term) + abs(memo.terms[row, node])
+    memo.terms[row, node] = term
+
+
+@subroutine
+def _update_terms(state: State) -> bool:
+    """And their totals. False if the prior rules a node out."""
+    rules, memo = state.clock, state.clock.memo
     if state.guided:
         set_stretches(state.reference, rules, state.whitened)
-    log_prior = log_reference = 0.0
-    for node in range(1, len(memo.stale)):
-        if memo.stale[node]:
-            memo.stale[node] = 0
-            memo.log_priors[node] = 0.0 if node == root else _log_node_prior(state, node)
-            if state.guided:
-                memo.log_references[node] = log_node(
-                    state.reference, rules, state.dates, state.values, state.whitened, node
-                )
-        log_prior += memo.log_priors[node]
-        log_reference += memo.log_references[node]
-    state.log_dates_reference = log_reference
-    return log_prior
+    for node in memo.stale[: memo.count]:
+        state.work += _DENSITY_WORK * (1 + rules.relaxed * len(state.lengths)) * (1 + state.guided)
+        log_prior, log_reference = _log_node_prior(state, node), 0.0
+        if log_prior == -math.inf:
+            return False
+        if state.guided:
+            log_reference = log_node(
+                state.reference, rules, state.dates, state.values, state.whitened, node
+            )
+        _replace_term(memo, LOG_PRIOR, node, log_prior)
+        _replace_term(memo, LOG_REFERENCE, node, log_reference)
+    if memo.whole or not memo.totals[TURNOVER] < _MOST_TURNOVER:
+        memo.totals[LOG_PRIOR] = memo.totals[LOG_REFERENCE] = memo.totals[TURNOVER] = 0.0
+        for node in range(1, len(memo.stale)):
+            memo.totals[LOG_PRIOR] += memo.terms[LOG_PRIOR, node]
+            memo.totals[LOG_REFERENCE] += memo.terms[LOG_REFERENCE, node]
+    return True
 
 
 @subroutine
 def _log_tree(state: State) -> float:
-    rules, tree, survey = state.clock, state.clock.tree, state.clock.survey
-    ages, by_age = tree.ages, tree.by_age
+    ages, by_age = state.clock.tree.ages, state.clock.tree.by_age
     for node in range(len(ages)):
-        ages[node], tree.parents[node] = state.dates[AGE, node + 1], survey.parents[node + 1] - 1
-        tree.calibrated[node] = survey.anchors[node + 1] != NO_ANCHOR
+        _show(state, node + 1)
     for i in range(1, len(ages)):  # by insertion, since the last tree's order is nearly right
         node, at = by_age[i], i
         while at and (ages[by_age[at - 1]], by_age[at - 1]) > (ages[node], node):
             by_age[at] = by_age[at - 1]
             at -= 1
         by_age[at] = node
-    for interval in range(len(tree.starts)):
-        for i in range(tree.values.shape[1]):
-            tree.values[interval, i] = state.values[rules.of_intervals[interval, i]]
-    return call(rules.log_tree, (tree,))
+    return call(state.clock.log_tree, (state.clock.tree,))
 
 
 @subroutine
 def _log_ages(state: State) -> float:
-    rules, inner = state.clock, 0
-    for node in rules.survey.order[1:-1]:
-        if node >= state.taxa:
-            rules.ages[inner] = state.dates[AGE, node]
-            inner += 1
-    rules.ages[inner] = state.dates[AGE, rules.survey.order[0]]
+    rules, ages, root = state.clock, state.dates[AGE], state.clock.survey.order[0]
+    for i in range(len(rules.ages)):
+        rules.ages[i] = ages[state.taxa + i]
+    rules.ages[root - state.taxa], rules.ages[-1] = ages[-1], ages[root]
     gather(rules.of_ages, state.values)
     return call(rules.log_ages, (rules.ages, rules.of_ages.values))
 
 
 def score_dates(state: State) -> float:
     """The log prior of the ages and rates. It also sets the lengths, and `log_dates_reference`."""
-    rules, ages = state.clock, state.dates[AGE]
-    state.work += 40 * len(ages)
-    if not list_downward(state):
+    rules, memo, ages = state.clock, state.clock.memo, state.dates[AGE]
+    if state.values_edited:
+        mark_all(memo)
+    if not resurvey(state):
         return -math.inf
     root = rules.survey.order[0]
     depth = ages[root] * state.values[rules.clock_rate]
@@ -164,9 +220,15 @@ def score_dates(state: State) -> float:
     gather_rate_values(rules, state.values)
     if not _set_lengths(state):
         return -math.inf
-    log_prior = _sum_nodes(state) if rules.relaxed or state.guided or not rules.exact else 0.0
-    if log_prior == -math.inf:
+    _show_values(state)
+    if rules.tabulate:
+        _tabulate(state)
+    if not _update_terms(state):
         return -math.inf
+    log_prior, state.log_dates_reference = memo.totals[LOG_PRIOR], memo.totals[LOG_REFERENCE]
     if rules.log_root:
         log_prior += call(rules.log_root, (ages[root : root + 1], rules.root_arguments))
+    if rules.log_node:
+        return log_prior
+    state.work += _PASSING_WORK * len(ages)
     return log_prior + (_log_tree(state) if rules.log_tree else _log_ages(state))

@@ -79,7 +79,7 @@ def _of_lengths(state: State, rearranged: bool) -> float:
 def _of_dates(state: State) -> float:
     squares = 0.0
     for row in range(len(state.dates)):
-        for node in range(state.dates.shape[1]):
+        for node in state.clock.memo.stale[: state.clock.memo.count]:
             squares += _change(state.dates[row, node], state.kept_dates[row, node]) ** 2
     return squares
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.chain import journal
+from asmc_bridge.chain import date_journal, journal
 from asmc_bridge.chain.state import BAD_TREE, State
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled, subroutine
@@ -23,31 +23,41 @@ def up_edge(state: State, node: int) -> int:
 
 
 @subroutine
-def list_downward(state: State) -> bool:
-    """Fill in the survey's `parents`, `children` and `order`. False unless the ages are in order.
+def read_children(state: State, node: int) -> bool:
+    """Fill in a node's `children` in the survey. False unless they are younger than it.
 
-    Each node is younger than its parent, but for a sampled ancestor, which is just as old.
+    One of them may be a sampled ancestor, which is just as old.
     """
-    survey, ages, rates = state.clock.survey, state.dates[AGE], state.dates[RATE]
+    if node < state.taxa:
+        return True
+    ages, edge, ancestors = state.dates[AGE], up_edge(state, node), state.clock.ancestors
+    for side in range(2):
+        edge = state.turn[edge]
+        child = state.node[state.back[edge]]
+        if state.dates[RATE, child] == NO_RATE:
+            if not (ancestors and child < state.taxa and ages[child] == ages[node]):
+                return False
+            ancestors = False
+        elif not ages[child] < ages[node]:
+            return False
+        state.clock.survey.children[node, side] = child
+    return True
+
+
+@subroutine
+def list_downward(state: State) -> bool:
+    """Fill in the survey's `parents`, `children` and `order`. False unless ages are in order."""
+    survey = state.clock.survey
     survey.order[0], count = state.node[state.back[0]], 1
     survey.parents[survey.order[0]] = 0
-    for done in range(len(ages) - 1):
-        if done == count:  # the rest hangs from itself, so some node is above its parent
-            return False
+    for done in range(len(survey.order) - 1):
         node = survey.order[done]
+        # If the list has run out, the rest hangs from itself, so some node is above its parent.
+        if done == count or not read_children(state, node):
+            return False
         if node >= state.taxa:
-            edge, ancestors = up_edge(state, node), state.clock.ancestors
-            for side in range(2):
-                edge = state.turn[edge]
-                child = state.node[state.back[edge]]
-                if rates[child] == NO_RATE:
-                    if not (ancestors and child < state.taxa and ages[child] == ages[node]):
-                        return False
-                    ancestors = False
-                elif not ages[child] < ages[node]:
-                    return False
+            for child in survey.children[node]:
                 survey.parents[child], survey.order[count] = node, child
-                survey.children[node, side] = child
                 count += 1
     return True
 
@@ -109,7 +119,7 @@ def read_tree(state: State, parents: NDArray[np.int32], lengths: FloatTable) -> 
 def write_dates(state: State, dates: FloatTable) -> None:
     state.dates_edited = True
     if state.dated:
-        state.clock.memo.current = False  # the reference may be another
+        date_journal.mark_all(state.clock.memo)
     for row in range(len(dates)):
         for node in range(dates.shape[1]):
             state.dates[row, node] = dates[row, node]

@@ -17,7 +17,7 @@ from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
 
 
 class DatedTree(Record):
-    """A clock tree as `AgePrior.log_tree` reads it. Tip `t` is taxon `t`; inner nodes follow.
+    """A clock tree as an `AgePrior` reads it. Tip `t` is taxon `t`; inner nodes follow.
 
     Attributes:
         parents: -1 for the root.
@@ -26,6 +26,9 @@ class DatedTree(Record):
         calibrated: 1 for each node that has a calibration, and for the root.
         starts: The age at which each interval between shifts starts, from 0 up.
         values: Intervals by the values of the prior's `parameters`.
+        living: How many tips are of age 0.
+        youngest: The least age above 0. Only `tabulate` may read it.
+        table: For `tabulate` to fill: 16 numbers for each interval, and 16 more.
     """
 
     taxa: int
@@ -35,6 +38,9 @@ class DatedTree(Record):
     calibrated: Ints
     starts: Floats
     values: FloatTable
+    living: int
+    youngest: float
+    table: FloatTable
 
 
 @explained
@@ -56,8 +62,14 @@ class AgePrior:
         log_tree: Compiled; `log_tree(tree)` is the density of a `DatedTree`'s topology and ages,
             up to a constant. It takes the place of `log_density` under calibrations, and
             wherever there is no `draw`. Without it, dated tips only cut that density off.
-        ancestors: `log_tree` allows for sampled ancestors.
-        shifting: The roles that `log_tree` allows to change through time.
+        ancestors: `log_tree` or `log_node` allows for sampled ancestors.
+        shifting: The roles that either allows to change through time.
+        log_node: Compiled, for a density that is a sum over the nodes, so that a local proposal
+            costs only a few terms; `log_node(tree, node)` is one. Of the nodes' entries, it may
+            read the `ages`, `parents` and `calibrated` of that node and of its parent. The sum is
+            `log_density`, or if there is none, what `log_tree` would give.
+        tabulate: Compiled; `tabulate(tree)` puts what the terms share in `tree.table`, whenever
+            the values or `tree.youngest` change. It may read no node's entries.
     """
 
     hook: ClassVar[str] = "asmc_age_priors"
@@ -72,12 +84,25 @@ class AgePrior:
     log_tree: Callable[[DatedTree], float] | None = None
     ancestors: bool = False
     shifting: tuple[str, ...] = ()
+    log_node: Callable[[DatedTree, int], float] | None = None
+    tabulate: Callable[[DatedTree], None] | None = None
 
     def __post_init__(self) -> None:
-        if self.log_density is None and (self.draw or self.log_tree is None):
-            raise ValueError("an age prior needs a log_density, or else a log_tree and no draw")
-        if self.log_tree is None and (self.ancestors or self.shifting):
-            raise ValueError("an age prior with ancestors or shifts needs a log_tree")
+        if self.log_density is None and (self.draw or not self.of_trees):
+            raise ValueError(
+                "an age prior needs a log_density, or else a log_tree or a log_node and no draw"
+            )
+        if not self.of_trees and (self.ancestors or self.shifting):
+            raise ValueError(
+                "an age prior with ancestors or shifts needs a log_tree, or a log_node alone"
+            )
+        if self.tabulate and not self.log_node:
+            raise ValueError("an age prior that can tabulate needs a log_node")
+
+    @property
+    def of_trees(self) -> bool:
+        """Whether it has a density of whole trees, and so allows for dated tips."""
+        return bool(self.log_tree or (self.log_node and not self.log_density))
 
 
 @explained

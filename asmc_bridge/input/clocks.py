@@ -40,7 +40,8 @@ def clock_parameters(analysis: Analysis) -> tuple[Parameter, ...]:
 def clock_roles(analysis: Analysis) -> list[str]:
     """Those of the clock that can be given a prior."""
     clock = analysis.tree.clock
-    return [*map(str.lower, clock.parameters), *[ROOT_AGE] * bool(clock.root_age)] if clock else []
+    roles = dict.fromkeys(parameter.role.lower() for parameter in clock_parameters(analysis))
+    return [*roles, *[ROOT_AGE] * bool(clock and clock.root_age)]
 
 
 def with_clock(
@@ -79,15 +80,17 @@ def _clock(
         rate_prior = registry.rate_priors.get(rates)
         defaults, rates = defaults + rate_prior.parameters, rate_prior.name
     shifts = tuple(pair for pair in old.shifts if pair[0] in age_prior.shifting)
-    had = {parameter.role: parameter for parameter in clock_parameters(analysis)}
+    had = {key: analysis.parameter(name) for key, name in old.parameters.items()}
     for role, ages_of_shifts in set(old.shifts) - set(shifts):
         size, prior = had[role].size // (len(ages_of_shifts) + 1), had[role].prior
         prior = replace(prior, arguments=prior.arguments[-size:]) if had[role].fixed else prior
         had[role] = replace(had[role], size=size, prior=prior)
-    parameters = tuple(had.get(default.role, default) for default in (*defaults, _CLOCK_RATE))
+    kept = {default.role: had.get(default.role, default) for default in (*defaults, _CLOCK_RATE)}
+    kept |= {key: parameter for key, parameter in had.items() if parameter.role in kept}
+    parameters = tuple(kept.values())
     clock = replace(
         old,
-        parameters={p.role: p.name for p in parameters},
+        parameters={key: parameter.name for key, parameter in kept.items()},
         ages=age_prior.name,
         rates=rates,
         shifts=shifts,
@@ -126,8 +129,8 @@ def warn_of_dates(analysis: Analysis, registry: Registry, by_option: bool) -> An
     if clock is None or not clock.dated_tips:
         return analysis
     age_prior = registry.age_priors.get(clock.ages)
-    if age_prior.log_tree is None:
-        suited = ", ".join(prior.name for prior in registry.age_priors if prior.log_tree)
+    if not age_prior.of_trees:
+        suited = ", ".join(prior.name for prior in registry.age_priors if prior.of_trees)
         warnings.append(
             f"as in MrBayes, the age prior {clock.ages} takes every tip to be living, and dated "
             f"tips only cut it off; these allow for them: --clock {suited}"

@@ -174,18 +174,22 @@ def _clock_supports(analysis: Analysis, registry: Registry) -> dict[str, Support
     defaults = registry.age_priors.get(clock.ages).parameters
     of_rates = () if clock.rates == STRICT else registry.rate_priors.get(clock.rates).parameters
     defaults += of_rates
-    if unknown := sorted(clock.parameters.keys() - {"clockrate", *(p.role for p in defaults)}):
-        raise InputError(f"a {clock.rates} clock with {clock.ages} ages has no {unknown[0]}")
     allowed = {clock.parameters["clockrate"]: Support("interval")}
+    known = {*allowed, *(name for default in defaults for name in clock.names(default.role))}
+    if unknown := sorted(role for role, name in clock.parameters.items() if name not in known):
+        raise InputError(f"a {clock.rates} clock with {clock.ages} ages has no {unknown[0]}")
     for default in defaults:
-        name = clock.parameters.get(default.role)
+        own = [analysis.parameter(name) for name in clock.names(default.role)]
         size = default.size * (1 + len(dict(clock.shifts).get(default.role, ())))
         sets = len(analysis.tree.branch_priors) if default in of_rates else 1
-        if name is None or analysis.parameter(name).size not in (size, size * sets):
+        if [parameter.size for parameter in own] not in ([size], [size * sets], [size] * sets):
             raise InputError(f"the clock needs a {default.role} of {size} values")
-        if default.fixed and not analysis.parameter(name).fixed:
-            raise InputError(f"{name} must be fixed")
-        allowed[name] = Support("interval") if default.fixed else _look_up(default, registry)[1]
+        for parameter in own:
+            if default.fixed and not parameter.fixed:
+                raise InputError(f"{parameter.name} must be fixed")
+            allowed[parameter.name] = (
+                Support("interval") if default.fixed else _look_up(default, registry)[1]
+            )
     return allowed
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,12 @@ def _draw_uniform(
 
 def _uniform(ages: Floats, values: Floats) -> float:
     return math.lgamma(len(ages)) - (len(ages) - 1) * math.log(ages[-1])
+
+
+def _uniform_node(tree: DatedTree, node: int) -> float:
+    if tree.parents[node] >= 0:
+        return 0.0
+    return math.lgamma(tree.taxa - 1) - (tree.taxa - 2) * math.log(tree.ages[node])
 
 
 def _uniform_with_dates(tree: DatedTree) -> float:
@@ -57,7 +64,7 @@ def _uniform_with_dates(tree: DatedTree) -> float:
 
 
 @subroutine
-def _log_richness(net: Floats, turnover: Floats, species: Floats, root_age: Floats) -> Floats:
+def _log_richness(net: Any, turnover: Any, species: Any, root_age: Any) -> Any:
     """The log chance that two lineages leave this many species, over the most that it can be."""
     log_scale = np.log1p(-turnover * np.exp(-net * root_age))
     log_more = np.log(-np.expm1(-net * root_age)) - log_scale
@@ -67,7 +74,7 @@ def _log_richness(net: Floats, turnover: Floats, species: Floats, root_age: Floa
 
 def _birth_death_mass(values: FloatTable, root_ages: Floats, taxa: int) -> Floats:
     net, turnover, sampled = values.T
-    return _log_richness(net, turnover, np.floor(taxa / sampled + 0.5), root_ages)
+    return np.asarray(_log_richness(net, turnover, np.floor(taxa / sampled + 0.5), root_ages))
 
 
 def _draw_birth_death(
@@ -79,15 +86,32 @@ def _draw_birth_death(
     return np.column_stack([-np.log1p(-below * w / (1 - (1 - w) * below)) / net, root_ages])
 
 
-def _birth_death(ages: Floats, values: Floats) -> float:
+@subroutine
+def _log_split(age: float, values: Floats) -> float:
+    net, w = values[0], (1.0 - values[1]) / values[2]
+    return -net * age - 2.0 * math.log(w - (1.0 - w) * math.expm1(-net * age))
+
+
+@subroutine
+def _log_root(age: float, values: Floats, taxa: int) -> float:
     """As in MrBayes, it is not conditioned on the number of taxa, but weighted by its chance."""
-    net, turnover, sampled, root_age = values[0], values[1], values[2], ages[-1]
-    w, g = (1.0 - turnover) / sampled, -math.expm1(-net * root_age)
-    result = math.lgamma(len(ages)) + (len(ages) - 1) * math.log(net * w * (w + (1.0 - w) * g) / g)
+    net, turnover, sampled = values[0], values[1], values[2]
+    w, g = (1.0 - turnover) / sampled, -math.expm1(-net * age)
+    result = math.lgamma(taxa - 1) + (taxa - 2) * math.log(net * w * (w + (1.0 - w) * g) / g)
+    return result + float(_log_richness(net, turnover, np.floor(taxa / sampled + 0.5), age))
+
+
+def _birth_death(ages: Floats, values: Floats) -> float:
+    result = _log_root(ages[-1], values, len(ages) + 1)
     for age in ages[:-1]:
-        result -= net * age + 2.0 * math.log(w - (1.0 - w) * math.expm1(-net * age))
-    species = np.floor((len(ages) + 1) / sampled + 0.5)
-    return result + float(_log_richness(net, turnover, species, root_age))
+        result += _log_split(age, values)
+    return result
+
+
+def _birth_death_node(tree: DatedTree, node: int) -> float:
+    if tree.parents[node] < 0:
+        return _log_root(tree.ages[node], tree.values[0], tree.taxa)
+    return 0.0 if node < tree.taxa else _log_split(tree.ages[node], tree.values[0])
 
 
 @subroutine
@@ -183,6 +207,7 @@ AGE_PRIORS = [
         _uniform,
         description="Ages uniform below the root's.",
         log_tree=_uniform_with_dates,
+        log_node=_uniform_node,
     ),
     AgePrior(
         "birthdeath",
@@ -191,6 +216,7 @@ AGE_PRIORS = [
         BIRTH_AND_DEATH,
         log_mass=_birth_death_mass,
         description="Speciation and extinction, with species sampled at random.",
+        log_node=_birth_death_node,
     ),
     AgePrior(
         "birthdeath-diversity",

@@ -20,7 +20,8 @@ from asmc_models.age_priors import BIRTH_AND_DEATH
 # The columns of a table of intervals. The first four are given. SAMPLED is 1 - p at the start,
 # MISSED is p, and LOG_Q is log q there. The rest are constants of the interval's solution.
 _START, _BIRTH, _DEATH, _FOSSILS, _SAMPLED, _MISSED, _LOG_Q, _DECAY, _WEIGHT, _LIMIT = range(10)
-_COLUMNS = 10
+# In the first row only: the log factors that each living tip and the root bring.
+_LOG_LIVING, _LOG_UNSEEN = 10, 11
 # Under diversified sampling, all that was left out is younger than this share of all that is seen.
 _CUT = 0.95
 
@@ -41,7 +42,7 @@ def _solve(row: Floats, age: float) -> tuple[float, float, float]:
 
 @subroutine
 def _complete(table: FloatTable, sampled: float) -> None:
-    at_start = sampled, 1.0 - sampled, 0.0
+    at_start, table[0, _LOG_LIVING] = (sampled, 1.0 - sampled, 0.0), math.log(sampled)
     for index in range(len(table)):
         row = table[index]
         if index:
@@ -64,69 +65,66 @@ def _set_rates(row: Floats, start: float, values: Floats) -> None:
 
 
 @subroutine
-def _log_density(tree: DatedTree, table: FloatTable, sampled: float, ends_lineage: bool) -> float:
+def _log_factor(tree: DatedTree, node: int, ends_lineage: bool) -> float:
     """With `ends_lineage`, a fossil has no descendants, and trees are MrBayes's oriented ones."""
-    _complete(table, sampled)
-    root, orders = tree.by_age[-1], 1.0 if ends_lineage else 2.0
-    result, interval = 0.0, 0
-    for node in tree.by_age:
-        age = tree.ages[node]
-        if age == 0.0:
-            result += math.log(sampled)
-            continue
-        while interval + 1 < len(table) and table[interval + 1, _START] < age:
-            interval += 1
-        row = table[interval]
-        seen, missed, log_q = _solve(row, age)
-        if node == root:
-            result += math.log(orders / seen**2) + 2.0 * log_q
-        elif node >= tree.taxa:
-            result += math.log(orders * row[_BIRTH]) + log_q
-        elif age < tree.ages[tree.parents[node]]:
-            result += math.log(row[_FOSSILS] * (1.0 if ends_lineage else missed)) - log_q
-        elif tree.parents[node] == root:  # a sampled ancestor, whose parent is no split after all
-            result += math.log(row[_FOSSILS] / orders) - row[_LOG_Q]
-        else:
-            result += math.log(row[_FOSSILS] / (orders * row[_BIRTH])) - log_q
+    table, age, parent, interval = tree.table, tree.ages[node], tree.parents[node], 0
+    if age == 0.0:
+        return table[0, _LOG_LIVING]
+    while interval + 1 < len(table) and table[interval + 1, _START] < age:
+        interval += 1
+    row, orders = table[interval], 1.0 if ends_lineage else 2.0
+    seen, missed, log_q = _solve(row, age)
+    if parent < 0:
+        result = math.log(orders / seen**2) + 2.0 * log_q + table[0, _LOG_UNSEEN]
+    elif node >= tree.taxa:
+        result = math.log(orders * row[_BIRTH]) + log_q
+    elif age < tree.ages[parent]:
+        result = math.log(row[_FOSSILS] * (1.0 if ends_lineage else missed)) - log_q
+    elif tree.parents[parent] < 0:  # a sampled ancestor, whose parent is no split after all
+        result = math.log(row[_FOSSILS] / orders) - row[_LOG_Q]
+    else:
+        result = math.log(row[_FOSSILS] / (orders * row[_BIRTH])) - log_q
     return result if result < math.inf else -math.inf  # at rates that overflow
 
 
-def _random(tree: DatedTree) -> float:
-    table = np.empty((len(tree.starts), _COLUMNS))
+def _with_ancestors(tree: DatedTree, node: int) -> float:
+    return _log_factor(tree, node, False)
+
+
+def _without_ancestors(tree: DatedTree, node: int) -> float:
+    return _log_factor(tree, node, True)
+
+
+def _tabulate_random(tree: DatedTree) -> None:
     for index, start in enumerate(tree.starts):
-        _set_rates(table[index], start, tree.values[index])
-    return _log_density(tree, table, tree.values[0, 2], False)
+        _set_rates(tree.table[index], start, tree.values[index])
+    tree.table[-1, _START] = math.inf
+    _complete(tree.table[:-1], tree.values[0, 2])
 
 
-def _fossil_tips(tree: DatedTree) -> float:
+def _tabulate_fossil_tips(tree: DatedTree) -> None:
     """A fossil ends its lineage, so the first two values are λ - μ - ψ and (μ + ψ) / λ."""
-    table, values = np.zeros((1, _COLUMNS)), tree.values[0]
+    table, values = tree.table, tree.values[0]
     table[0, _BIRTH] = values[0] / (1.0 - values[1])
     table[0, _DEATH] = table[0, _BIRTH] * values[1] * (1.0 - values[3])
     table[0, _FOSSILS] = table[0, _BIRTH] * values[1] * values[3]
-    return _log_density(tree, table, values[2], True)
+    table[-1, _START] = math.inf
+    _complete(table[:-1], values[2])
 
 
-def _diversified(tree: DatedTree) -> float:
+def _tabulate_diversified(tree: DatedTree) -> None:
     """Every lineage at the cut has one living sample. There are no fossils after it."""
-    living = 0
-    while tree.ages[tree.by_age[living]] == 0.0:
-        living += 1
-    cut = tree.ages[tree.by_age[living]]
-    cut = _CUT * (min(cut, tree.starts[1]) if len(tree.starts) > 1 else cut)
-    table = np.empty((len(tree.starts) + 1, _COLUMNS))
+    table, living = tree.table, tree.living
+    cut = _CUT * (min(tree.youngest, tree.starts[1]) if len(tree.starts) > 1 else tree.youngest)
     for index, start in enumerate(tree.starts):
         _set_rates(table[index + 1], max(start, cut), tree.values[index])
     _set_rates(table[0], 0.0, tree.values[0])
     table[0, _FOSSILS] = 0.0
-    result = _log_density(tree, table, 1.0, False)
+    _complete(table, 1.0)
     net, turnover, sampled = tree.values[0, 0], tree.values[0, 1], tree.values[0, 2]
     unseen = np.floor(living / sampled + 0.5) - living if living else 0.0
-    if unseen:
-        result += unseen * math.log(
-            -math.expm1(-net * cut) / (1.0 - turnover * math.exp(-net * cut))
-        )
-    return result
+    chance = -math.expm1(-net * cut) / (1.0 - turnover * math.exp(-net * cut))
+    table[0, _LOG_UNSEEN] = unseen * math.log(chance) if unseen else 0.0
 
 
 _PARAMETERS = (
@@ -142,7 +140,8 @@ AGE_PRIORS = [
         None,
         _PARAMETERS,
         description="Fossilised birth-death, with sampled ancestors.",
-        log_tree=_random,
+        log_node=_with_ancestors,
+        tabulate=_tabulate_random,
         ancestors=True,
         shifting=_SHIFTING,
     ),
@@ -152,7 +151,8 @@ AGE_PRIORS = [
         None,
         _PARAMETERS,
         description="Fossilised birth-death, in which a fossil ends its lineage.",
-        log_tree=_fossil_tips,
+        log_node=_without_ancestors,
+        tabulate=_tabulate_fossil_tips,
     ),
     AgePrior(
         "fossilization-diversity",
@@ -160,7 +160,8 @@ AGE_PRIORS = [
         None,
         _PARAMETERS,
         description="Fossilised birth-death, with living species chosen to be far apart.",
-        log_tree=_diversified,
+        log_node=_with_ancestors,
+        tabulate=_tabulate_diversified,
         ancestors=True,
         shifting=_SHIFTING,
     ),

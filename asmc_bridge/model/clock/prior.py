@@ -26,14 +26,15 @@ from asmc_bridge.model.clock.histories import Histories
 from asmc_bridge.model.clock.rules import FIXED, ClockRules, Memo, Selected, Survey
 from asmc_bridge.model.clock.survey import FEATURES
 from asmc_bridge.model.constraints import Topologies
-from asmc_bridge.model.parameters import FreeParameter, fixed_values
+from asmc_bridge.model.parameters import FreeParameter
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE, Particles
 from asmc_bridge.trees.split_keys import taxon_keys
 from asmc_bridge.trees.tree import Tree
 
-_FLOAT, _FLOATS = types.float64, types.float64[::1]
+_FLOAT, _FLOATS, _TREE = types.float64, types.float64[::1], DatedTree._numba_type_
 # How far from 1 the rates of a starting state may be.
 _SPREAD = 0.3
+_TABLE_COLUMNS = 16
 
 
 class ClockPrior:
@@ -140,12 +141,15 @@ class ClockPrior:
         of_ages = f"the age prior {ages.name!r}"
         of_rates = f"the rate prior {rates.name!r}" if rates else ""
         tree, of_intervals = self._dated_tree()
-        tips = self._taxa + 1
+        log_node = None if self._log_tree else ages.log_node
+        log_ages = None if self._log_tree or log_node else ages.log_density
         return ClockRules(
             exact=self.exact,
-            log_ages=_entry(not self._log_tree and ages.log_density, of_ages, _FLOATS, _FLOATS),
+            log_ages=_entry(log_ages, of_ages, _FLOATS, _FLOATS),
             of_ages=_selected(of_intervals[0]),
-            log_tree=_entry(self._log_tree, of_ages, DatedTree._numba_type_),
+            log_tree=_entry(self._log_tree, of_ages, _TREE),
+            log_node=_entry(log_node, of_ages, _TREE, types.int64),
+            tabulate=_entry(log_node and ages.tabulate, of_ages, _TREE),
             tree=tree,
             of_intervals=of_intervals,
             ancestors=self._clock.ancestors,
@@ -165,30 +169,34 @@ class ClockPrior:
             fastest=rates.high if rates else math.inf,
             clock_rate=self._clock_rate,
             rate_parameter=self._all_free.index(self.free_rate) if self.free_rate else FIXED,
-            survey=Survey(
-                parents=np.zeros(nodes, np.int64),
-                children=np.zeros((nodes, 2), np.int64),
-                order=np.zeros(nodes, np.int64),
-                keys=np.pad(taxon_keys(tips), (0, nodes - tips)),
-                sizes=np.ones(nodes, np.int64),
-                anchors=self.anchors.of_tips(),
-                floors=np.zeros(nodes),
-                tip_ages=np.zeros(nodes),
-            ),
+            survey=self._blank_survey(),
             memo=Memo(
-                values=fixed_values(self._analysis),
-                dates=np.zeros((RATE + self._sets, nodes)),
-                keys=np.zeros(nodes, np.int64),
-                parents=np.zeros(nodes, np.int64),
-                floors=np.zeros(nodes),
-                tip_ages=np.zeros(nodes),
+                terms=np.zeros((2, nodes)),
+                totals=np.zeros(4),
+                kept_terms=np.zeros((2, nodes)),
+                kept_totals=np.zeros(4),
+                kept_survey=self._blank_survey(),
+                kept_table=tree.table.copy(),
                 stale=np.zeros(nodes, np.int64),
-                log_priors=np.zeros(nodes),
-                log_references=np.zeros(nodes),
+                is_stale=np.zeros(nodes, np.int64),
+                waiting=np.zeros(nodes, np.int64),
             ),
             ages=np.zeros(self._taxa - 1),
             features=np.zeros(FEATURES),
             stretches=np.ones(self._sets),
+        )
+
+    def _blank_survey(self) -> Survey:
+        tips, nodes = self._taxa + 1, 2 * self._taxa
+        return Survey(
+            parents=np.zeros(nodes, np.int64),
+            children=np.zeros((nodes, 2), np.int64),
+            order=np.zeros(nodes, np.int64),
+            keys=np.pad(taxon_keys(tips), (0, nodes - tips)),
+            sizes=np.ones(nodes, np.int64),
+            anchors=self.anchors.of_tips(),
+            floors=np.zeros(nodes),
+            tip_ages=np.zeros(nodes),
         )
 
     def _check(self) -> None:
@@ -215,7 +223,7 @@ class ClockPrior:
     def _log_history(self) -> float:
         """The chance of one labelled history among all, unless the density allows for that."""
         joins = (math.log(math.comb(lineages, 2)) for lineages in range(2, self._taxa + 1))
-        return 0.0 if self._log_tree else -math.fsum(joins)
+        return 0.0 if self._log_tree or not self._ages.log_density else -math.fsum(joins)
 
     def _dated_tree(self) -> tuple[DatedTree, NDArray[np.int64]]:
         """A blank one, and where among the values those of each interval are."""
@@ -229,6 +237,9 @@ class ClockPrior:
             calibrated=np.zeros(nodes, np.int64),
             starts=np.array(starts),
             values=np.zeros(indices.shape),
+            living=self._taxa - len(self._clock.dated_tips),
+            youngest=0.0,
+            table=np.zeros((len(starts) + 1, _TABLE_COLUMNS)),
         )
         return tree, indices
 
@@ -243,11 +254,11 @@ class ClockPrior:
         return self._indices(self._rates.parameters if self._rates else (), lambda _: branch_set)
 
     def _indices(self, defaults: Sequence[Parameter], copy: Callable[[str], int]) -> Ints:
-        """A parameter may hold several copies of its values. This takes one, or the only one."""
+        """A role may have several copies of its values. This takes one, or the only one."""
         slices, indices = self._analysis.slices(), []
         for default in defaults:
-            place = slices[self._clock.parameters[default.role]]
-            copies = np.arange(place.start, place.stop).reshape(-1, default.size)
+            places = tuple(slices[name] for name in self._clock.names(default.role))
+            copies = np.r_[places].reshape(-1, default.size)
             indices += copies[min(copy(default.role), len(copies) - 1)].tolist()
         return np.array(indices, np.int64)
 

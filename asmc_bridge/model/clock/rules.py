@@ -10,6 +10,8 @@ from asmc_bridge.model.parameters import Slot
 FIXED = -1
 #: In `Survey.anchors`, a node that has no calibration.
 NO_ANCHOR = -1
+#: The entries of `Memo.totals`. The first two are also the rows of `Memo.terms`.
+LOG_PRIOR, LOG_REFERENCE, TURNOVER, YOUNGEST = range(4)
 
 
 class Selected(Record):
@@ -41,7 +43,7 @@ class Survey(Record):
     """What is known of each node of one tree.
 
     Attributes:
-        order: The nodes, parents first, and last tip 0.
+        order: The nodes, parents first, and last tip 0. A local proposal keeps only the root right.
         floors: The age of the oldest tip or anchor below the node.
         tip_ages: The sum of those of its tips.
     """
@@ -57,23 +59,27 @@ class Survey(Record):
 
 
 class Memo(Record):
-    """Each node's part of the log prior and of the log reference, and what those followed from.
+    """Each node's terms of the log prior and the log reference, and what an undo needs.
 
     Attributes:
-        stale: 1 where a node's parts must be worked out again.
-        current: If not, all must.
+        totals: The sums of the terms; the size of all that has passed through them since they
+            were last made afresh; and the least age above 0.
+        stale: The `count` nodes that the present proposal bears on; first, those that it edited.
+        whole: All nodes are stale, and the survey is made afresh.
+        waiting: Room for the nodes that are still to be surveyed again.
     """
 
-    values: Floats
-    dates: FloatTable
-    keys: Ints
-    parents: Ints
-    floors: Floats
-    tip_ages: Floats
+    terms: FloatTable
+    totals: Floats
+    kept_terms: FloatTable
+    kept_totals: Floats
+    kept_survey: Survey
+    kept_table: FloatTable
     stale: Ints
-    log_priors: Floats
-    log_references: Floats
-    current: bool = False
+    is_stale: Ints
+    waiting: Ints
+    count: int = 0
+    whole: bool = False
 
 
 class ClockRules(Record):
@@ -81,8 +87,8 @@ class ClockRules(Record):
 
     Attributes:
         exact: The prior has exact draws. If not, the reference's ages are `calibrated_ages`.
-        log_tree: If there is one, it stands in for `log_ages`. It reads `tree`, whose values are
-            at the indices `of_intervals`.
+        log_tree: Just one of it, `log_node` and `log_ages` is given. The first two read `tree`,
+            whose values are at the indices `of_intervals`.
         log_root: The prior of the root's age, if it has one, on `youngest … oldest`. When the
             age is fixed, it is both of those.
         of_rates: For each branch set, as are `inherited` and `stretches`.
@@ -94,6 +100,8 @@ class ClockRules(Record):
     log_ages: Entry
     of_ages: Selected
     log_tree: Entry
+    log_node: Entry
+    tabulate: Entry
     tree: DatedTree
     of_intervals: IntTable
     ancestors: bool
