@@ -123,7 +123,9 @@ def _never_moved(engine: Engine) -> list[str]:
         stuck.append("the topology")
     if any(posterior.tree_prior.branch_priors) and "lengths" not in moved:
         stuck.append("the branch lengths")
-    if posterior.clock and not moved & {"ages", "clades"}:
+    if posterior.clock and not (
+        posterior.clock.anchors.fix_every_age or moved & {"ages", "clades"}
+    ):
         stuck.append("the node ages")
     if posterior.clock and posterior.clock.relaxed and "rates" not in moved:
         stuck.append("the branch rates")

@@ -81,6 +81,11 @@ class Anchors:
     def root(self) -> Anchor:
         return self.all[-1]
 
+    @property
+    def fix_every_age(self) -> bool:
+        clades = sum(len(anchor.taxa) > 1 for anchor in self.all)
+        return clades == self._taxa - 1 and all(a.low == a.high for a in self.all)
+
     def table(self) -> AnchorTable:
         keys, slots = build_table(self._keys)
         places = np.full(len(keys), NO_ANCHOR)

@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from asmc_bridge.plugin import STRICT, Clock, Distribution, InputError, MoveSetting
+from asmc_bridge.plugin import (
+    STRICT,
+    Clock,
+    Distribution,
+    InputError,
+    MoveSetting,
+)
+from asmc_mrbayes.commands import fixed_clock
 from asmc_mrbayes.commands.calibrations import calibrations_in_force
 from asmc_mrbayes.commands.clock_options import Sampling
 from asmc_mrbayes.commands.models import PLOIDIES
@@ -92,7 +99,6 @@ _AGE_LINKS = {
 }
 _UNSUPPORTED = {
     ("clock", "speciestreecoalescence"): "multispecies coalescent priors",
-    ("clock", "fixed"): "clock trees with fixed ages",
     ("clockvarpr", "cpp"): "compound Poisson relaxed clocks",
     ("growthpr", True): "growing populations",
 }
@@ -165,14 +171,14 @@ def clock_refusals(divisions: list[Division]) -> Iterator[Refusal]:
             if _value(division, option) != _value(first, option):
                 cause = division.settings.get(option) or first.settings[option]
                 yield Refusal("clock models that differ among partitions", cause.origin)
+    if first.get("clock") == "fixed":
+        yield from fixed_clock.refusals(list(filter(has_clock, divisions)))
     if origin := _unlinking(divisions, ["brlens"]):
         yield Refusal("clock trees whose ages are unlinked among partitions", origin)
     rates = _kinds(first)[1]
     if origin := _unlinking(divisions, links := RATE_LINKS.get(rates, ())):
         variances = _linked(divisions, links[1:])
-        if rates == "mixed":
-            yield Refusal("mixed clocks that are unlinked among partitions", origin)
-        elif any(variances) and variances != _linked(divisions, links):
+        if any(variances) and variances != _linked(divisions, links):
             yield Refusal("unlinked branch rates that share only some of their variances", origin)
 
 
@@ -187,20 +193,26 @@ def clock_model(
     sampling = (
         _value(first, "samplestrat") if "samplestrat" in _options(first) else Sampling("random")
     )
-    if (kind, sampling.strategy) not in AGE_PRIORS:
+    if kind != "fixed" and (kind, sampling.strategy) not in AGE_PRIORS:
         origin = first.settings["samplestrat"].origin
         raise InputError(f"{origin.text} is not for clock:{kind}", origin.location)
     shifts = sampling.shifts if kind == "fossilization" else ()
     copies = {role: len(ages) + 1 for role, ages in shifts}
     if links := RATE_LINKS.get(rates):
         copies[links[1]] = max(_linked(divisions, links[1:])) + 1
-    names = {
-        p.role: _declare(p, divisions, copies.get(p.role, 1), parameters)
-        for p in _parameters(first)
-    }
+    names, sets = {}, _linked(divisions, links or ())
+    for p in _parameters(first):
+        # Each set of rates makes its own choice of model.
+        owners = sets if p.role == "clockmodel" else [0] * len(sets)
+        for own in range(max(owners) + 1):
+            group = [d for d, owner in zip(divisions, owners, strict=True) if owner == own]
+            key = f"{p.role}{{{own + 1}}}" if own else p.role
+            names[key] = _declare(p, group, copies.get(p.role, 1), parameters)
 
-    clock = Clock(names, AGE_PRIORS[kind, sampling.strategy], rates, None, shifts=shifts)
-    clock = _with_ages(clock, data, first, warnings)
+    ages = fixed_clock.AGES if kind == "fixed" else AGE_PRIORS[kind, sampling.strategy]
+    clock = Clock(names, ages, rates, None, shifts=shifts)
+    with_ages = fixed_clock.with_ages if kind == "fixed" else _with_ages
+    clock = with_ages(clock, data, first, warnings)
     living = (~data.deleted).sum() > len(clock.dated_tips)
     if living and "sampleprob" in names and _value(first, "sampleprob").arguments == (0,):
         origin = first.settings["sampleprob"].origin
@@ -324,6 +336,11 @@ def _differences(clock: Clock, divisions: list[Division]) -> Iterator[str]:
         yield (
             f"{settings['clockvarpr'].origin.location}: under a relaxed clock, MrBayes 3.2.7a "
             "does not sample ancestors as this model says; the model is run, so results will differ"
+        )
+    if len(clock.names("clockmodel")) > 1 and not any(_linked(divisions, ["mixedvar"])):
+        yield (
+            f"{settings['clockvarpr'].origin.location}: MrBayes 3.2.7a samples mixed clocks "
+            "wrongly if they share a mixedvar; the model is run, so results will differ"
         )
     if origin := _unlinking(divisions, _AGE_LINKS.get(kind, ())):
         yield (

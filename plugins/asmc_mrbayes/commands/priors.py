@@ -228,7 +228,7 @@ def _set_branch_lengths(call: Call, divisions: list[Division]) -> None:
         tokens.expect(":")
         ages = tokens.keyword(_CLOCKS, "a prior on clock trees", suffixes=True)
         if ages == "fixed":
-            _user_tree(call)
+            prior = TreePrior(prior.kind, _user_tree(call))
         _set(call, divisions, "clock", ages)
     else:
         tokens.expect(":")

@@ -109,20 +109,29 @@ def _binary_tree(data: Data, user_tree: UserTree, rooted: bool = False) -> Tree:
 
 def _fixed_lengths(data: Data, division: Division, topology: Tree | None) -> list[float]:
     """One branch set's row of the fixed tree. Where lengths are free they are only for show."""
-    user_tree = _lengths(division).tree
+    user_tree, rooted = _lengths(division).tree, _lengths(division).kind == "clock"
     if user_tree is None:
         return np.nan_to_num(topology.lengths[0]).tolist() if topology else []
     origin = division.settings["brlenspr"].origin
-    tree = _binary_tree(data, user_tree)
-    length_of = dict(zip(tree.splits(), tree.lengths[0].tolist(), strict=False))
-    if topology is None or set(topology.splits()) != set(length_of):
+    tree, branches = _binary_tree(data, user_tree, rooted), Tree.clades if rooted else Tree.splits
+    length_of = dict(zip(branches(tree), tree.lengths[0].tolist(), strict=False))
+    if topology is None or set(branches(topology)) != set(length_of):
         raise InputError(
             f"{origin.text} needs the same topology: set topologypr=fixed({user_tree.name})",
             origin.location,
         )
-    if np.isnan(tree.lengths).any():
+    if np.isnan(tree.lengths[:, :-1]).any():
         raise InputError(f"{origin.text} needs a length on every branch", origin.location)
-    return [*(length_of[split] for split in topology.splits()), 0.0]
+    return [*(length_of[b] for b in branches(topology)[: len(tree.parents) - 1]), 0.0]
+
+
+def fixed_clock_lengths(data: Data, division: Division) -> Tree:
+    """The tree of `clock:fixed`."""
+    stated = _topology(division).tree
+    topology = _binary_tree(data, stated, rooted=True) if stated else None
+    lengths = _fixed_lengths(data, division, topology)
+    assert topology is not None
+    return Tree(topology.parents, np.array([lengths]))
 
 
 def _constraints(

@@ -9,6 +9,7 @@ import numpy as np
 from asmc_bridge.plugin import Analysis, Constraint, Distribution, Parameter, Partition, Tree
 from asmc_bridge.plugin.formats import Exporter, decode, format_columns, format_distribution
 from asmc_bridge.plugin.trees import format_newick
+from asmc_mrbayes.commands.fixed_clock import fixed_clock_tree
 from asmc_mrbayes.commands.models import CODINGS, STANDARD_CODINGS
 from asmc_mrbayes.commands.parameters import WITH_EQUAL_FREQUENCIES, WITH_FREE_FREQUENCIES
 from asmc_mrbayes.commands.priors import AAMODELS
@@ -70,7 +71,8 @@ def _blocks(analysis: Analysis, running: Sequence[str], one_of_several: bool) ->
     if tree := analysis.tree.fixed_tree:
         numbers = [str(taxon + 1) for taxon in range(len(names))]
         if clock:
-            tree = Tree(tree.parents, np.full_like(tree.lengths, np.nan))
+            bare = Tree(tree.parents, np.full_like(tree.lengths, np.nan))
+            tree = fixed_clock_tree(analysis) or bare
         rooting = "[&R]" if clock else "[&U]"
         trees = (
             f"tree given{s + 1} = {rooting} {format_newick(tree, numbers, branch_set=s)}"

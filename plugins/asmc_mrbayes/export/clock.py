@@ -14,6 +14,7 @@ from asmc_mrbayes.commands.clocks import (
     PARAMETERS,
     RATE_LINKS,
 )
+from asmc_mrbayes.commands.fixed_clock import fixed_clock_tree
 from asmc_mrbayes.commands.models import PLOIDIES
 from asmc_mrbayes.export.refusal import lacks
 from asmc_mrbayes.samples.coordinates import branch_set_users
@@ -36,10 +37,11 @@ def clock_commands(analysis: Analysis, clock: Clock, apply_to: str) -> Iterator[
     yield f"prset {apply_to}brlenspr=clock:{ages[0]} clockvarpr={rates};"
     if ages[1] != "random" or clock.shifts:
         yield f"prset {apply_to}samplestrat={ages[1]}{_shifts(clock)};"
-    if clock.root_age:
+    if clock.root_age and not fixed_clock_tree(analysis):
         yield f"prset {apply_to}treeagepr={_age(clock.root_age, 'the root')};"
-    for role, name in clock.parameters.items():
+    for name in clock.parameters.values():
         parameter = _one_value(analysis.parameter(name))
+        role = parameter.role
         if role not in _BY_ROLE:
             raise lacks(f"the parameter {name}")
         if parameter.prior == _BY_ROLE[role].default:
@@ -60,6 +62,9 @@ def calibration_commands(
     """
     clock = analysis.tree.clock
     if clock is None or not clock.calibrations:
+        return
+    if fixed_clock_tree(analysis):  # which MrBayes takes only once the topology is fixed
+        yield f"prset {apply_to}brlenspr=clock:fixed(given1);"
         return
     for each in clock.calibrations:
         node = names[each.taxa[0]] if len(each.taxa) == 1 else clades.get(frozenset(each.taxa))
@@ -98,7 +103,7 @@ def _rate_links(analysis: Analysis, clock: Clock, rates: str) -> Iterator[str]:
     groups = branch_set_users(analysis)
     if len(groups) == 1 or rates == STRICT:
         return
-    if rates == "mixed":
+    if rates == "mixed" and len(clock.names("clockmodel")) == 1:
         raise lacks("one choice of mixed clock for unlinked branch rates")
     of_rates, of_variances = RATE_LINKS[rates]
     link = of_variances if analysis.parameter(clock.parameters[of_variances]).size > 1 else of_rates

@@ -49,8 +49,10 @@ _AMINO_ACIDS = "Ala Arg Asn Asp Cys Gln Glu Gly His Ile Leu Lys Met Phe Pro Ser 
 
 
 def users(analysis: Analysis, parameter: Parameter) -> list[int]:
-    """The partitions, by index, that share a parameter. They all share a clock's."""
+    """The partitions, by index, that share a parameter. A clock's is for all, or for one set."""
     if (clock := analysis.tree.clock) and parameter.name in clock.parameters.values():
+        if len(names := clock.names(parameter.role)) > 1:
+            return branch_set_users(analysis)[names.index(parameter.name)]
         return list(range(len(analysis.partitions)))
     return [i for i, p in enumerate(analysis.partitions) if parameter.name in p.parameters.values()]
 
@@ -244,7 +246,7 @@ class Coordinates:
             return [name + tail]
         if parameter.role in ("speciation", "extinction", "fossilization"):
             return [f"{name}_{number + 1}{tail}" for number in range(parameter.size)]
-        if parameter.role in ("igrvar", "tk02var"):
+        if parameter.role in ("igrvar", "tk02var", "mixedvar"):
             return [name + suffix(self._analysis, own) for own in branch_set_users(self._analysis)]
         return [f"{name}({number + 1}){tail}" for number in range(parameter.size)]
 

@@ -51,7 +51,7 @@ def parse_dated(
     if counts:
         texts = (_with_lengths_of(text, branch_set) for branch_set in range(counts[0]))
         lengths = np.concatenate([parse_newick(own, tips, location).lengths for own in texts])
-    heights = _level_heights(tree, location) if level else _heights(tree)
+    heights = level_heights(tree, location) if level else _heights(tree)
     return Tree(tree.parents, lengths, heights / (clock_rate or 1.0)), clock_rate
 
 
@@ -122,7 +122,7 @@ def _heights(tree: Tree) -> NDArray[np.float64]:
     return np.asarray(depths.max() - depths)
 
 
-def _level_heights(tree: Tree, location: Location) -> NDArray[np.float64]:
+def level_heights(tree: Tree, location: Location) -> NDArray[np.float64]:
     """Each is measured along the shorter branch below it, which can least afford rounding."""
     lengths, heights, slack = tree.lengths[0].tolist(), [0.0] * tree.taxa, 0.0
     for children in tree.children()[tree.taxa :]:

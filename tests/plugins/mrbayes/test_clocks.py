@@ -98,7 +98,6 @@ def test_a_fixed_topology_keeps_its_root():
         ("prset brlenspr=clock:coalescence growthpr=fixed(0.5);", "growing populations"),
         ("prset clockvarpr=cpp;", "compound Poisson"),
         ("unlink brlens=(all);", "unlinked"),
-        ("prset clockvarpr=mixed; unlink mixedvar=(2);", "unlinked"),
         ("prset applyto=(2) clockratepr=exp(1);", "differ among"),
         ("prset applyto=(1) clockvarpr=igr;", "differ among"),
     ],

@@ -5,11 +5,13 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.analysis import toml
+from asmc_bridge.chain.mover import Path
 from asmc_bridge.cli import main
 from asmc_bridge.errors import InputError
 from asmc_bridge.execution.digests import digest
 from asmc_bridge.model.posterior import Posterior
 from asmc_mrbayes.export import EXPORTER
+from made_analyses import mover_for
 from made_conversions import run_mb, table
 from nexus_support import data_block, read
 from support import SHARED, needs_mb, needs_shared
@@ -26,6 +28,9 @@ FOSSILS = DATED.format("fossilization")
 CASES = {
     "uniform": DATED.format("uniform") + "prset clockvarpr=mixed;",
     "unlinked": HALVES + DATED.format("uniform") + "prset clockvarpr=tk02; unlink tk02var=(all);",
+    "unlinked mixed": HALVES
+    + DATED.format("uniform")
+    + "prset clockvarpr=mixed; unlink mixedvar=(all);",
     "cluster": DATED.format("birthdeath") + "prset samplestrat=cluster sampleprob=0.5;",
     "diversity": DATED.format("birthdeath") + "prset samplestrat=diversity sampleprob=0.5;",
     "skyline": FOSSILS + "prset clockvarpr=igr samplestrat=random 2: 7 2.5, 0, 1: 6;",
@@ -75,7 +80,32 @@ def test_scores_agree_on_the_small_models(capsys, name):
     assert max(np.abs(likelihood).max(), np.ptp(prior)) < 1e-3
 
 
-@pytest.mark.parametrize("case", ["skyline", pytest.param("unlinked", marks=pytest.mark.slow)])
+def test_each_mixed_clock_keeps_its_choice_of_model_under_other_ages(tmp_path):
+    (tmp_path / "in.nex").write_text(DNA + CASES["unlinked mixed"])
+    mixed = asmc_bridge.load(tmp_path / "in.nex", clock="fossilization")
+    assert mixed.tree.clock.names("clockmodel") == ["Clockmodel{1}", "Clockmodel{2}"]
+    assert not asmc_bridge.load(tmp_path / "in.nex", clock_rates="igr").tree.clock.names(
+        "clockmodel"
+    )
+
+
+def test_each_set_of_rates_follows_its_own_choice_of_model(registry):
+    analysis = read(DNA + CASES["unlinked mixed"])
+    mover = mover_for(analysis, registry)
+    pairs = mover.posterior.draw_from_prior(1, np.random.default_rng(0)).take(np.zeros(4, int))
+    places = [analysis.slices()[f"Clockmodel{{{number}}}"].start for number in (1, 2)]
+    pairs.values[:, places] = [(0, 0), (1, 1), (0, 1), (1, 0)]
+    mover.evaluate(pairs, Path())
+    tk02, igr, *crossed = pairs.lengths.sum(axis=2)
+    assert np.abs(tk02 - igr).min() > 1e-3
+    assert np.array(crossed) == pytest.approx(np.array([[tk02[0], igr[1]], [igr[0], tk02[1]]]))
+    assert pairs.log_posterior[:2].sum() == pytest.approx(pairs.log_posterior[2:].sum())
+
+
+@pytest.mark.parametrize(
+    "case",
+    ["skyline", *(pytest.param(c, marks=pytest.mark.slow) for c in ("unlinked", "unlinked mixed"))],
+)
 def test_a_result_is_written_read_and_scored(tmp_path, capsys, case):
     (tmp_path / "in.nex").write_text(DNA + CASES[case])
     out, quick = tmp_path / "out", ["--seed", "1", "--threads", "1", "--tolerance", "1"]
@@ -120,6 +150,7 @@ def test_a_contradiction_is_refused_with_both_lines(registry, commands, lines):
         (FOSSILS + "calibrate t2=offsetexp(1,2);", "only if that is fixed or uniform"),
         (FOSSILS + "prset clockratepr=fixed(1);", "calibrations have no effect"),
         (FOSSILS + "prset topologypr=uniform;", "is not listed in topologypr"),
+        (CASES["unlinked mixed"].replace("mixedvar", "mixedbrchrates"), "if they share a mixedvar"),
         (CASES["no ancestors"], "no fossil is a sampled ancestor"),
     ],
 )
