@@ -1,5 +1,7 @@
 """Dated trees: errors and times on published analyses, and simulation-based calibration."""
 
+import argparse
+import json
 import math
 import statistics
 import sys
@@ -18,6 +20,8 @@ _SITES, _LIVING = 60, 4
 _MODEL = """begin mrbayes; prset statefreqpr=fixed(equal);
 calibrate t1=uniform(2,8) t2=fixed(4); prset brlenspr=clock:uniform treeagepr=uniform(10,20);
 prset clockratepr=lognormal(-4,0.5) clockvarpr=tk02 tk02varpr=uniform(0.01,0.2); end;"""
+# The priors in that of the root's age, the age of t1 and the clock rate.
+_LAWS = stats.uniform(10, 10), stats.uniform(2, 6), stats.lognorm(0.5, scale=math.exp(-4))
 
 
 def measure(folder: Path, index: dict[str, Row], task: Row) -> Row:
@@ -26,9 +30,15 @@ def measure(folder: Path, index: dict[str, Row], task: Row) -> Row:
     file, run_dir = home / entry["main_file"], home / entry["run_dir"]
     with common.scratch() as out:
         if task["seed"]:
+            common.asmc_run(file, out / "compiling", run_dir, seed=0, threads=1, time_limit=1)
+            out /= "measured"
             flags = {"seed": task["seed"], "threads": 1, "time_limit": task["time_limit"]}
             finished = common.asmc_run(file, out, run_dir, tolerance=TOLERANCE, **flags)
-            return common.read_result(out) | {"cpu_seconds": finished.cpu_seconds}
+            figures = json.loads((out / "result.json").read_text())["diagnostics"]
+            return common.read_result(out) | {
+                "cpu_seconds": finished.cpu_seconds,
+                "constant_error": figures.get("log_prior_mass_error"),
+            }
         converted = out / "analysis.toml"
         common.timed(
             [sys.executable, "-m", "asmc_bridge", "convert", file, "-o", converted], run_dir
@@ -37,15 +47,16 @@ def measure(folder: Path, index: dict[str, Row], task: Row) -> Row:
     return {"cpu_seconds": timed["cpu_seconds"] * GENERATIONS / TIMED_GENERATIONS}
 
 
-def summarise(name: str, rows: list[Row]) -> Row:
-    ours = [row for row in rows if row["seed"]]
-    theirs = next((row["cpu_seconds"] for row in rows if not row["seed"]), math.nan)
+def summarise(name: str, ours: list[Row], timed: list[Row]) -> Row:
     seconds = statistics.fmean(row["cpu_seconds"] for row in ours)
+    of_constant = [row["constant_error"] or math.nan for row in ours]
     return {
         "Analysis": name,
         "log Z, by seed": ", ".join(f"{row['log_z']:.2f} ± {row['error']:.2f}" for row in ours),
+        "Agreement": common.agreement(ours),
+        "Error of the prior's constant": f"{common.rms(of_constant):.2f}",
         "CPU seconds": f"{seconds:.0f}",
-        "Over MrBayes's": "it fails" if math.isnan(theirs) else f"{seconds / theirs:.2f}",
+        "Over MrBayes's": f"{seconds / timed[0]['cpu_seconds']:.2f}" if timed else "it fails",
         "Warnings": common.warning_kinds(ours),
     }
 
@@ -88,31 +99,42 @@ def ranks(task: Row) -> Row:
     }
 
 
+def calibrate(args: argparse.Namespace) -> None:
+    """A tip's ranks are about as even as its true ages chanced to be, so those are tested too."""
+    log, seeds = (
+        common.Log("dating-ranks", args),
+        range(args.first_seed, args.first_seed + args.ranks),
+    )
+    log.fill([{"seed": seed} for seed in seeds], ranks, 1)
+    rows = [row for row in log.select() if row["seed"] in seeds]
+    names = "the root's age", "a tip's age", "the clock rate"
+    found = dict(zip(names, np.transpose([row["ranks"] for row in rows]), strict=False))
+    truths = [simulate(np.random.default_rng(row["seed"]))[1] for row in rows]
+    lines = [
+        {
+            "Of": name,
+            "Mean rank": f"{own.mean():.3f}",
+            "p": f"{stats.kstest(own, 'uniform')[1]:.2g}",
+            "p of the true values, under their prior": f"{stats.kstest(true, law.cdf)[1]:.2g}",
+        }
+        for (name, own), true, law in zip(found.items(), np.transpose(truths), _LAWS, strict=False)
+    ]
+    common.print_table(lines, f"{len(rows)} data sets. p is Kolmogorov and Smirnov's.")
+
+
 def main() -> None:
     parser = common.make_parser(__doc__)
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--time-limit", help="for each run: seconds, or 5m")
     parser.add_argument("--ranks", type=int, metavar="DATA_SETS", help="calibrate by simulation")
+    parser.add_argument("--first-seed", type=int, default=1, help="of those data sets")
     args = parser.parse_args()
     if args.ranks:
-        log = common.Log("dating-ranks", args)
-        log.fill([{"seed": seed} for seed in range(1, args.ranks + 1)], ranks, 1)
-        found = np.transpose([row["ranks"] for row in log.select()])
-        lines = [
-            {
-                "Of": name,
-                "Mean rank": f"{own.mean():.3f}",
-                "p": f"{stats.kstest(own, 'uniform')[1]:.2f}",
-            }
-            for name, own in zip(
-                ("the root's age", "a tip's age", "the clock rate"), found, strict=True
-            )
-        ]
-        common.print_table(lines, f"{found.shape[1]} data sets. p is Kolmogorov and Smirnov's.")
+        calibrate(args)
         return
 
-    common.require_data(args.shared, "analyses/index.tsv", "small-models/fbd-ancestors.nex")
+    common.require_data(args.shared, "analyses/index.tsv")
     folder, log = args.shared / "analyses", common.Log("dating", args)
     entries = common.read_tsv(folder / "index.tsv")
     index = {
@@ -120,21 +142,20 @@ def main() -> None:
     }
     if unknown := set(args.only or []) - set(index):
         parser.error(f"no analysis {', '.join(sorted(unknown))}; there are {', '.join(index)}")
+    # Seed by seed, so that a benchmark that is cut short has covered the most analyses.
     tasks = [
-        {"name": name, "seed": seed, "time_limit": args.time_limit}
-        for name in args.only or index
+        {"name": name, "seed": seed} | ({"time_limit": args.time_limit} if seed else {})
         for seed in range(args.seeds + 1)
+        for name in args.only or index
     ]
-    if log.pending(tasks):
-        common.warm_up(args.shared / "small-models/fbd-ancestors.nex")
     log.fill(tasks, partial(measure, folder, index), 1)
-    rows = {name: log.select(name=name, time_limit=args.time_limit) for name in index}
+    ours = {name: log.select(name=name, time_limit=args.time_limit) for name in index}
     common.print_table(
-        [summarise(name, own) for name, own in rows.items() if any(row["seed"] for row in own)],
+        [summarise(name, own, log.select(name=name, seed=0)) for name, own in ours.items() if own],
         f"At --tolerance {TOLERANCE}, beside {GENERATIONS:,} generations of one MrBayes chain, "
         f"scaled up from {TIMED_GENERATIONS:,}. {common.machine()}",
     )
-    log.report_failures("name")
+    log.report_failures("name", "seed")
 
 
 if __name__ == "__main__":
