@@ -39,7 +39,8 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
     _check_method(engine.settings)
     bare = _without_data(engine)
     with bare.counter.aside("the prior, without data"):
-        mass = _RoundsForConstant(bare, bare.settings).run()
+        rounds = _RoundsForConstant(bare, bare.settings)
+        mass = rounds.run()
     engine.counter.forget_speed()
     found = estimate(engine)
 
@@ -64,7 +65,7 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
         log_evidence=found.log_evidence - shift,
         standard_error=_joint(error, mass),
         island_log_evidence=tuple(own - shift for own in found.island_log_evidence),
-        warnings=(*found.warnings, *_doubts(engine.settings, error, mass)),
+        warnings=(*found.warnings, *_doubts(engine.settings, error, mass, rounds.steady)),
         trace=tuple(replace(r, log_evidence=r.log_evidence - r.phi * shift) for r in found.trace),
         bounds=found.bounds and _normalised(found.bounds, mass),
     )
@@ -118,13 +119,18 @@ def _normalised(bounds: Bounds, mass: Pooled) -> Bounds:
     )
 
 
-def _doubts(settings: Settings, error: float | None, mass: Pooled) -> Iterator[str]:
+def _doubts(settings: Settings, error: float | None, mass: Pooled, steady: bool) -> Iterator[str]:
     advice = f"Run again with {warnings.more_effort(settings)}."
-    if mass.pairs.gap > sizes.WIDE_GAP:
+    if abs(mass.pairs.gap) > sizes.WIDE_GAP:
         lower, upper = mass.pairs.bounds()
         yield (
             f"The bounds on the log of the prior's constant are far apart: {lower:.1f} and "
             f"{upper:.1f}. log Z is as doubtful, but the trees and parameters are not. {advice}"
+        )
+    elif not steady:
+        yield (
+            "The estimate of the prior's constant had not settled, so log Z may be out by much "
+            f"more than its error. The trees and parameters do not depend on it. {advice}"
         )
     elif settings.fitted_asmc and error is not None:
         joint = math.hypot(error, mass.error)

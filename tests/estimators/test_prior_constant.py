@@ -8,6 +8,7 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.errors import UnsupportedError
+from asmc_bridge.estimators import prior_constant
 from asmc_bridge.plugin.clocks import AgePrior
 from nexus_support import data_block, read
 
@@ -47,6 +48,17 @@ def assert_mass(result, mass, error=0.0):
 )
 def test_the_mass_is_the_exact_one(commands, mass):
     assert_mass(prior_run(commands), mass)
+
+
+def test_a_constant_whose_rounds_disagree_is_warned_of(monkeypatch):
+    def doubted(result):
+        return any("constant had not settled" in warning for warning in result.warnings)
+
+    commands = "constraint a negative = 1 2; prset topologypr=constraints(a);"
+    assert not doubted(prior_run(commands, tolerance=1))
+    monkeypatch.setattr(prior_constant._RoundsForConstant, "steady", False)
+    monkeypatch.setattr(prior_constant._RoundsForConstant, "tours_wanted", lambda *_: 0.0)
+    assert doubted(prior_run(commands, tolerance=1))
 
 
 def test_the_serial_coalescent_has_mass_one(tmp_path):
