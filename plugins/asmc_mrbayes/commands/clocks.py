@@ -4,13 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from asmc_bridge.plugin import (
-    STRICT,
-    Clock,
-    Distribution,
-    InputError,
-    MoveSetting,
-)
+from asmc_bridge.plugin import STRICT, Clock, Distribution, InputError, MoveSetting
 from asmc_mrbayes.commands import fixed_clock
 from asmc_mrbayes.commands.calibrations import calibrations_in_force
 from asmc_mrbayes.commands.clock_options import Sampling

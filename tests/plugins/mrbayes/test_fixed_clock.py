@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import asmc_bridge
+from asmc_bridge.analysis import toml
 from asmc_bridge.cli import main
 from asmc_bridge.errors import InputError, UnsupportedError
 from asmc_mrbayes.export import EXPORTER
@@ -34,21 +35,26 @@ def likelihood(rates):
     return (sides[0] * sides[1]).mean(axis=2).prod(axis=1)
 
 
-def test_ages_are_lengths_over_the_clock_rate_and_survive_an_export():
+def test_ages_are_lengths_over_the_clock_rate_and_survive_conversion():
     analysis = read(nexus("prset clockratepr=fixed(0.25) clockvarpr=igr;"))
-    for clock in (analysis.tree.clock, read(EXPORTER.export([analysis])).tree.clock):
+    converted = *toml.loads(toml.dumps([analysis]), "a.toml"), read(EXPORTER.export([analysis]))
+    for clock in (each.tree.clock for each in (analysis, *converted)):
         ages = {each.taxa: each.prior.arguments for each in clock.calibrations}
         assert ages == {(0, 2): (0.5,), (1, 3): (1.0,)}
         assert (clock.root_age.arguments, clock.rates) == ((2.0,), "igr")
 
 
-def test_under_a_strict_clock_log_z_is_the_likelihood():
-    result = asmc_bridge.run(read(nexus()), seed=1, threads=1)
+def test_under_a_strict_clock_log_z_is_the_likelihood(tmp_path):
+    (tmp_path / "in.nex").write_text(nexus())
+    options = ["--out", str(tmp_path / "out"), "--seed", "1", "--threads", "1", "--tolerance", "1"]
+    assert main(["run", str(tmp_path / "in.nex"), *options]) == 0
+    result = asmc_bridge.read_result(tmp_path / "out")
     exact = math.log(likelihood(np.ones((1, 6)))[0])
     assert result.log_marginal_likelihood == pytest.approx(exact, abs=1e-3)
     assert result.warnings == ()
 
 
+@pytest.mark.slow
 def test_under_a_relaxed_clock_log_z_is_that_of_plain_monte_carlo():
     shapes = np.array([0.125, 0.25, 0.125, 0.25, 0.375, 0.25]) / 0.2
     drawn = likelihood(np.random.default_rng(0).gamma(shapes, 1 / shapes, (30_000, 6)))
