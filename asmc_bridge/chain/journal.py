@@ -1,6 +1,6 @@
 """The few primitive edits to a state. Each marks what it makes stale, and can be undone."""
 
-from asmc_bridge.chain import partials
+from asmc_bridge.chain import date_journal, partials
 from asmc_bridge.chain.state import State
 from asmc_bridge.compiled.jit import inlined, subroutine
 
@@ -71,11 +71,8 @@ def finish(state: State, keep: bool) -> None:
             )
         state.values_scored &= keep
 
-    if state.dates_edited:
-        dates, lost = (state.dates, state.kept_dates) if keep else (state.kept_dates, state.dates)
-        for row in range(len(dates)):
-            for node in range(dates.shape[1]):
-                lost[row, node] = dates[row, node]
+    if state.dated:
+        date_journal.finish(state, keep)
 
     partials.finish(state, state.subtrees.partials, keep)
     for block in state.blocks:

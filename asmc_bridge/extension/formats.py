@@ -104,12 +104,15 @@ class Draw:
         label: Its generation, or failing that its place in the file.
         values: Laid out as `Analysis.slices` says. If only a tree was given, the reader chooses.
         log_jacobian: Added to our log prior, gives the density in that program's coordinates.
+        multipliers: Any factors, one for each partition, by which that program multiplied the
+            lengths although the analysis has no such parameter. They bear on the likelihood alone.
     """
 
     label: str
     tree: Tree
     values: NDArray[np.float64]
     log_jacobian: float = 0.0
+    multipliers: tuple[float, ...] = ()
 
 
 @explained

@@ -1,8 +1,11 @@
 """`score`: the log likelihood and log prior of the trees and values in files."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from asmc_bridge.analysis.description import Analysis
 from asmc_bridge.errors import InputError, Location
@@ -10,7 +13,8 @@ from asmc_bridge.extension.formats import Draw
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.input.options import AnalysisOptions
 from asmc_bridge.input.text import read_text
-from asmc_bridge.jobs.scorer import Scorer
+from asmc_bridge.jobs.scorer import Scorer, unrooted
+from asmc_bridge.trees.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,28 @@ def score_files(
     for draw in draws:
         log_likelihood, log_prior = scorer.score(draw.tree, draw.values)
         scores.append(Score(draw, log_likelihood, log_prior + draw.log_jacobian))
+    if any(draw.multipliers for draw in draws):
+        scores = _with_multipliers(scores, analysis, registry, likelihood)
     return analysis, scores
+
+
+def _with_multipliers(
+    scores: list[Score], analysis: Analysis, registry: Registry, likelihood: str
+) -> list[Score]:
+    """Each partition gets a copy of its lengths to multiply."""
+    sets = [partition.branch_set for partition in analysis.partitions]
+    apart = tuple(replace(p, branch_set=own) for own, p in enumerate(analysis.partitions))
+    unlinked, kept = unrooted(replace(analysis, partitions=apart))
+    scorer = Scorer(unlinked, registry, likelihood)
+
+    def again(draw: Draw) -> float:
+        lengths = draw.tree.lengths[sets] * np.reshape(draw.multipliers or 1.0, (-1, 1))
+        return scorer.score(Tree(draw.tree.parents, lengths), draw.values[kept])[0]
+
+    return [
+        replace(score, log_likelihood=again(score.draw)) if score.log_prior > -math.inf else score
+        for score in scores
+    ]
 
 
 def _read_draws(

@@ -62,13 +62,20 @@ def log_likelihood(
     analysis: Analysis, tree: Tree, values: Floats, registry: Registry, likelihood: str = "native"
 ) -> float:
     """That of a summary tree. Only its lengths are read, so they need not keep to any clock."""
-    if clock := analysis.tree.clock:
-        timed = set(clock.parameters.values())
-        values = values[[p.name not in timed for p in analysis.parameters for _ in range(p.size)]]
-        kept = tuple(parameter for parameter in analysis.parameters if parameter.name not in timed)
-        unrooted = TreeModel(TreeModel().branch_priors * len(analysis.tree.branch_priors))
-        analysis = replace(analysis, parameters=kept, tree=unrooted)
+    if analysis.tree.clock:
+        analysis, kept = unrooted(analysis)
+        values = values[kept]
     return Scorer(analysis, registry, likelihood).score(tree, values)[0]
+
+
+def unrooted(analysis: Analysis) -> tuple[Analysis, list[bool]]:
+    """The same likelihood on trees of any shape, and which of the values it keeps."""
+    timed = set(analysis.tree.clock.parameters.values() if analysis.tree.clock else ())
+    parameters = tuple(p for p in analysis.parameters if p.name not in timed)
+    sets = 1 + max(partition.branch_set for partition in analysis.partitions)
+    tree = TreeModel(TreeModel().branch_priors * sets)
+    kept = [p.name not in timed for p in analysis.parameters for _ in range(p.size)]
+    return replace(analysis, parameters=parameters, tree=tree), kept
 
 
 def _binary(tree: Tree) -> tuple[list[int], Floats]:

@@ -8,6 +8,7 @@ import pytest
 from asmc_bridge.cli import main
 from asmc_mrbayes.export import EXPORTER
 from made_conversions import CASES, TREE, load, nexus, run_mb, table
+from nexus_support import data_block
 from support import SHARED, needs_mb, needs_shared
 
 TOLERANCE = 0.02
@@ -72,6 +73,23 @@ def test_a_slightly_different_model_does_not_agree(tmp_path, score):
     assert min(np.abs(likelihood).max(), np.ptp(prior)) > TOLERANCE
 
 
+@needs_mb
+def test_the_multipliers_that_mrbayes_alone_gives_lone_subsets_are_scored(tmp_path, capsys, score):
+    rows = ["ACGTACGT", "ACGAACGT", "ACTAACGA", "AGTAACTA", "CGTAAGTA"]
+    plain = f"{data_block(rows)} begin mrbayes; partition p = 2: 1-4, 5-8; set partition=p; end;"
+    lone = plain.replace("=p;", "=p; prset ratepr=variable; unlink ratemultiplier=(all);")
+    (tmp_path / "in.nex").write_text(lone)
+    run_mb(tmp_path, lone.removesuffix("end;") + "mcmc ngen=1000000; end;\n")
+    assert np.ptp(table((tmp_path / "mb.p").read_text())["m{1}"]) > 0.01
+    likelihood, prior = differences(score, tmp_path / "in.nex", tmp_path / "mb")
+    assert np.abs([likelihood, prior]).max() < TOLERANCE
+
+    (tmp_path / "in.nex").write_text(plain)
+    files = ["--trees", str(tmp_path / "mb.t"), "--params", str(tmp_path / "mb.p")]
+    assert main(["score", str(tmp_path / "in.nex"), *files]) == 2
+    assert "another model" in capsys.readouterr().err
+
+
 def real_analyses():
     index = SHARED / "analyses" / "index.tsv"
     rows = csv.DictReader(index.read_text().splitlines(), delimiter="\t") if index.exists() else []
@@ -79,7 +97,6 @@ def real_analyses():
         pytest.param(row, id=row["name"])
         for row in rows
         if (row["expected"] in ("runs", "clock") or row["needs"] == "dating")
-        and row["name"] != "osmunda-noclock"  # whose samples have multipliers for unlinked subsets
         and (index.parent / row["name"] / "mrbayes.p").exists()
     ]
 

@@ -25,6 +25,13 @@ from asmc_mrbayes.commands.site_models import (
     rates,
 )
 
+#: A warning. MrBayes's two moves on such a multiplier keep no one distribution, so there is no
+#: model of it to run.
+LONE_MULTIPLIER = (
+    "a lone subset has the rate 1, whatever ratepr says; MrBayes 3.2.7a samples a multiplier for "
+    "it, so its results differ"
+)
+
 _GTR_SUBMODELS = len(RATE_GROUPINGS)
 WITH_FREE_FREQUENCIES = {"1": "F81", "2": "HKY", "6": "GTR", "mixed": "GTR-mixed"}
 WITH_EQUAL_FREQUENCIES = {"1": "JC69", "2": "K2P", "6": "SYM", "mixed": "SYM-mixed"}
@@ -220,11 +227,7 @@ class Parameters:
             self._add("ratemultiplier", "Ratemultiplier", group, prior)
         lone = [d for d in branch_sets if d.get("ratepr") and "ratemultiplier" not in self.roles[d]]
         if lone and (len(data.divisions) == 1 or lone[0].link("ratemultiplier")):
-            warnings.append(
-                f"{lone[0].settings['ratepr'].origin.location}: a lone subset has the "
-                "rate 1, whatever ratepr says; MrBayes 3.2.7a samples a multiplier for it, so its "
-                "results differ"
-            )
+            warnings.append(f"{lone[0].settings['ratepr'].origin.location}: {LONE_MULTIPLIER}")
         for division in branch_sets:
             if (
                 _aamodel(division)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from asmc_bridge.plugin import Analysis, InputError, Location, Tree
 from asmc_bridge.plugin.formats import Draw, SampleReader, read_text
+from asmc_mrbayes.commands.parameters import LONE_MULTIPLIER
 from asmc_mrbayes.samples.coordinates import Coordinates
 from asmc_mrbayes.samples.dates import completed
 from asmc_mrbayes.samples.trees import NamedTree, read_trees, recognises
@@ -71,30 +73,38 @@ def _read(
             "unless each tree is named for its own generation, they must be as many"
         )
 
-    draws = []
+    draws, lone = [], _lone_multipliers(analysis)
     for label, tree, (row, location) in zip(row_labels, paired, rows, strict=True):
         try:
             values = coordinates.from_row(row)
         except InputError as error:
             raise InputError(error.message, location) from None
         if tree is not None:
-            draws.append(draw(label, tree, values, row.get("TH", row.get("TH{all}"))))
-    expected = coordinates.to_row(values)
+            drawn = draw(label, tree, values, row.get("TH", row.get("TH{all}")))
+            multipliers = tuple(row.get(name, 1.0) for name in lone)
+            if min(multipliers, default=1.0) <= 0:
+                raise InputError("a rate multiplier must be positive", location)
+            draws.append(replace(drawn, multipliers=multipliers))
+    expected = {*coordinates.to_row(values), *lone}
     if extra := [
         name for name in rows[0][0] if _PARAMETER.fullmatch(name) and name not in expected
     ]:
-        cause = "these samples come from another model"
-        if extra[0].startswith("m{") and not any(name.startswith("m{") for name in expected):
-            cause = (
-                "under ratepr=variable MrBayes samples a multiplier even for a lone or "
-                "unlinked subset, whose "
-                "rate here is 1; run it with ratepr=fixed"
-            )
         raise InputError(
-            f"the column {extra[0]} is not a free parameter of the analysis: {cause}",
+            f"the column {extra[0]} is not a free parameter of the analysis: "
+            "these samples come from another model",
             Location(str(parameter_file)),
         )
     return draws
+
+
+def _lone_multipliers(analysis: Analysis) -> list[str]:
+    """If only MrBayes has a rate for some partitions, the column of each; "" for the others."""
+    if not any(warning.endswith(LONE_MULTIPLIER) for warning in analysis.warnings):
+        return []
+    return [
+        "" if "ratemultiplier" in partition.parameters else f"m{{{number}}}"
+        for number, partition in enumerate(analysis.partitions, 1)
+    ]
 
 
 def _join(group: Sequence[NamedTree], sets: int) -> Tree:
