@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,7 @@ def add_prior_option(parser: argparse._ActionsContainer, examples: str) -> None:
         default=[],
         type=_assignment,
         metavar="ROLE=PRIOR",
-        help=f"such as {examples}",
+        help=f"a parameter's prior, such as {examples}",
     )
 
 
@@ -46,13 +47,14 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
             metavar="FILE",
             help="NEXUS, FASTA, PHYLIP, Clustal, Stockholm or TOML; or a folder of alignments",
         )
-    group = parser.add_argument_group("the analysis")
+    group = parser.add_argument_group("the model")
     group.add_argument(
         "--analysis", metavar="NAME", help="only this one of the file's analyses, by name or number"
     )
     group.add_argument(
         "--model",
-        help="such as HKY+G, TIM2+F+R3, LG+I+G or NY98 (default: the file's, or MrBayes's)",
+        help="the substitution model, such as HKY+G, GTR+I+G, LG+G or NY98 "
+        "(default: the file's, or else MrBayes's)",
     )
     add_code_option(group)
     group.add_argument(
@@ -63,14 +65,17 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     group.add_argument(
         "--partitions",
         metavar="FILE",
-        help="subsets and their models, as for IQ-TREE or RAxML, or from PartitionFinder",
+        help="a model for each gene or other subset of sites, in a file for IQ-TREE or RAxML, "
+        "or from PartitionFinder",
     )
     group.add_argument(
         "--subset-rates",
         metavar="HOW",
         help="the subsets' branch lengths: proportional (default), equal or unlinked",
     )
-    group.add_argument("--outgroup", metavar="TAXON", help="the taxon that trees are written on")
+    group.add_argument(
+        "--outgroup", metavar="TAXON", help="the taxon that unrooted trees are drawn from"
+    )
     group.add_argument(
         "--constraint", metavar="TREE", help="a file with a tree whose clades every tree must have"
     )
@@ -78,20 +83,28 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     group.add_argument(
         "--branch-prior",
         metavar="PRIOR",
-        help="such as 'exponential(10)' (default: 'gammadir(1,0.1,1,1)')",
+        help="the prior on branch lengths, such as 'exponential(10)' "
+        "(default: 'gammadir(1,0.1,1,1)')",
     )
     group.add_argument(
         "--clock",
         metavar="AGES",
-        help="clock trees: uniform, birthdeath, coalescence or fossilization (default: the file's)",
+        help="infer dated trees, with this prior on ages: uniform, birthdeath, coalescence or "
+        "fossilization (default: the file's)",
     )
     group.add_argument(
-        "--clock-rates", metavar="RATES", help="strict (default), or relaxed: igr, tk02 or mixed"
+        "--clock-rates",
+        metavar="RATES",
+        help="the clock: strict (default), or the relaxed igr, tk02 or mixed",
     )
     group.add_argument("--tip-dates", metavar="FILE", help="a table of taxa with ages or dates")
-    group.add_argument("--no-data", action="store_true", help="sample the prior")
     group.add_argument(
-        "--moves", metavar="SET", help="auto (default), paper, mrbayes, or a plugin's"
+        "--no-data", action="store_true", help="ignore the data, to see what the priors say"
+    )
+    group.add_argument(
+        "--moves",
+        metavar="SET",
+        help="the set of moves: auto (default), paper, mrbayes, or a plugin's",
     )
     group.add_argument(
         "--move",
@@ -102,6 +115,16 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
         help="add or reweight a move; 0 removes it",
     )
     add_plugin_option(group)
+
+
+def move_flags(
+    parser: argparse.ArgumentParser, flags: Iterable[str], group: argparse._ArgumentGroup
+) -> None:
+    """Show flags that the parser already has under another heading of its help."""
+    for action in (parser._option_string_actions[flag] for flag in flags):
+        home = next(each for each in parser._action_groups if action in each._group_actions)
+        home._group_actions.remove(action)
+        group._group_actions.append(action)
 
 
 def analysis_options(args: argparse.Namespace, **others: Any) -> AnalysisOptions:

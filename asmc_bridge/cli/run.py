@@ -3,25 +3,38 @@
 import argparse
 from pathlib import Path
 
-from asmc_bridge.cli.options import add_analysis_options, add_scheduler_option, analysis_options
+from asmc_bridge.cli.options import (
+    add_analysis_options,
+    add_scheduler_option,
+    analysis_options,
+    move_flags,
+)
 from asmc_bridge.cli.settings_options import add_check_option, add_settings_options, read_settings
+
+_USUAL = ("--model", "--partitions", "--out", "--tolerance", "--time-limit", "--seed", "--threads")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    parser.usage = "%(prog)s FILE [--model MODEL] [--out DIR] [other options]"
+    usual = parser.add_argument_group(
+        "the options that most runs need", "A MrBayes file needs none of them."
+    )
+    group = parser.add_argument_group("files, checks and clusters")
+    group.add_argument(
         "--out",
         type=Path,
         metavar="DIR",
-        help="where to write (default: FILE's stem + .asmc, here)",
+        help="the folder for the results (default: NAME.asmc, for a file NAME.nex)",
     )
-    parser.add_argument(
+    group.add_argument(
         "--force", action="store_true", help="replace a result or a checkpoint that is there"
     )
-    parser.add_argument("--no-checkpoint", action="store_true", help="keep nothing to resume from")
-    add_check_option(parser)
-    add_scheduler_option(parser)
+    group.add_argument("--no-checkpoint", action="store_true", help="keep nothing to resume from")
+    add_check_option(group)
+    add_scheduler_option(group)
     add_analysis_options(parser)
     add_settings_options(parser)
+    move_flags(parser, _USUAL, usual)
 
 
 def main(args: argparse.Namespace) -> int:

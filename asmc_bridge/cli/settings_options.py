@@ -26,31 +26,51 @@ def add_settings_options(parser: argparse.ArgumentParser, without: Container[str
         return add
 
     add = group("the run")
-    add("--method", choices=get_args(Method), help="the estimator (default: asmc)")
-    add("--budget", type=count, metavar="N", help="make this many proposals, such as 500000 or 2e7")
-    add("--tolerance", type=float, help="the standard error of log Z to stay under (default: 0.1)")
+    add(
+        "--method",
+        choices=get_args(Method),
+        help="how to estimate (default: asmc; the others are for checking it)",
+    )
+    add(
+        "--budget",
+        type=count,
+        metavar="N",
+        help="try this many moves in all, such as 500000 or 2e7",
+    )
+    add(
+        "--tolerance",
+        type=float,
+        help="run until the standard error of the log marginal likelihood, log Z, is under this "
+        "(default: 0.1)",
+    )
     add(
         "--time-limit",
         type=duration,
         metavar="TIME",
-        help="do the best that fits in this: seconds, or 20m, 2h",
+        help="do the best that fits in this time, such as 90 (seconds), 20m or 2h",
     )
-    add("--seed", type=int, help="fixes the result, at any number of threads")
-    add("--threads", type=int, help="default: all cores")
+    add("--seed", type=int, help="the same seed gives the same result, at any number of threads")
+    add("--threads", type=int, help="how many cores to use (default: all)")
     add(
         "--likelihood",
         metavar="NAME",
-        help="the evaluator: native (default), beagle, numpy, or a plugin's",
+        help="what computes the likelihood: native (default), beagle, numpy, or a plugin's",
     )
-    add("--precision", choices=get_args(Precision), help="auto uses single while it is within 0.01")
+    add(
+        "--precision",
+        choices=get_args(Precision),
+        help="of the likelihood; auto (default) uses single while that is right to 0.01",
+    )
 
-    add = group("the sampler, which otherwise sizes itself")
+    add = group(
+        "the sampler of Wang, Wang & Bouchard-Côté (2020), which a default run does not need"
+    )
     add(
         "--reference",
         choices=get_args(Start),
-        help="start from a fit (asmc's default), or from the prior as in the paper",
+        help="anneal from a fitted reference (asmc's default), or from the prior as in the paper",
     )
-    add("--particles", type=int, metavar="K", help="in each island")
+    add("--particles", type=int, metavar="K", help="trees that are annealed together in one run")
     add("--beta", type=float, help="each iteration keeps 1 - 10^-BETA of the effective sample size")
     add("--islands", type=int, metavar="N", help="independent runs, whose spread gives the errors")
     add(
@@ -62,14 +82,18 @@ def add_settings_options(parser: argparse.ArgumentParser, without: Container[str
     add(
         "--criterion",
         choices=get_args(Criterion),
-        help="conditional (default) or plain sample size",
+        help="the effective sample size that --beta is about: conditional (default) or plain",
     )
-    add("--resampling", choices=get_args(Scheme), help="default: systematic")
+    add(
+        "--resampling",
+        choices=get_args(Scheme),
+        help="how particles are resampled (default: systematic)",
+    )
     add(
         "--resample-below",
         type=float,
         metavar="SHARE",
-        help="relative ESS that triggers resampling (default: 0.5)",
+        help="resample when the effective sample size falls below this share (default: 0.5)",
     )
 
     add = group("for some methods only")
@@ -81,15 +105,28 @@ def add_settings_options(parser: argparse.ArgumentParser, without: Container[str
         help="phi = (r/R)^POWER; the paper has 3 (default), and MrBayes 2.5",
     )
     add("--schedule", type=numbers_in, metavar="FILE", help="or the values of phi, rising to 1")
-    add("--batch-size", type=int, metavar="SITES", help="subsampling (default: a tenth of them)")
     add(
-        "--chains", type=int, metavar="N", help="mcmc: in each run, all but one heated (default: 4)"
+        "--batch-size",
+        type=int,
+        metavar="SITES",
+        help="subsampling: sites that come in together (default: a tenth)",
+    )
+    add(
+        "--chains",
+        type=int,
+        metavar="N",
+        help="mcmc: chains in each run, all but one heated (default: 4)",
     )
     add("--heat", type=float, help="mcmc: as MrBayes's temp (default: 0.1)")
-    add("--burn-in", type=float, metavar="SHARE", help="mcmc, ss: of each chain (default: 0.25)")
+    add(
+        "--burn-in",
+        type=float,
+        metavar="SHARE",
+        help="mcmc, ss: the share of each chain to discard (default: 0.25)",
+    )
 
 
-def add_check_option(parser: argparse.ArgumentParser) -> None:
+def add_check_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--no-check",
         action="store_true",

@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the sequences", "A parameter is drawn from its prior, unless that is fixed(VALUES)."
     )
-    group.add_argument("--sites", type=int, required=True, metavar="N")
+    group.add_argument("--sites", type=int, required=True, metavar="N", help="their length")
     group.add_argument("--model", default="JC69", help="such as K2P or GTR+I+G (default: JC69)")
     add_code_option(group)
     add_prior_option(group, "'shape=exponential(2)' or 'tratio=fixed(2)'")

@@ -72,8 +72,8 @@ def _evidence(result: Result) -> str:
         return f"none: {result.method} gives only a posterior sample"
     estimate = with_error(result.log_marginal_likelihood, result.standard_error, decimals=2)
     if result.standard_error is None:
-        return f"{estimate} (no error bar from one island; see --islands)"
-    return f"{estimate} (standard error{'; from both directions' * bool(result.bounds)})"
+        return f"{estimate} (one run has no standard error; --islands makes more)"
+    return f"{estimate} (log Z ± its standard error)"
 
 
 def _bounds(result: Result) -> list[str]:
@@ -81,8 +81,8 @@ def _bounds(result: Result) -> list[str]:
         return []
     forward = with_error(bounds.forward_estimate, bounds.forward_error, decimals=2)
     return [
-        f"  forward runs alone     {forward} (unbiased for Z)",
-        f"  bounds                 {bounds.lower:.2f} (forward) to {bounds.upper:.2f} (reverse)",
+        f"  bounds                 {bounds.lower:.2f} to {bounds.upper:.2f}",
+        f"  forward runs alone     {forward}",
     ]
 
 
@@ -106,7 +106,7 @@ def _support(result: Result) -> str:
 def _parameter_lines(table: ParameterTable) -> list[str]:
     # A vector's values are named like `Pi(A)`. Scalars say more in a line, so they go first.
     names = sorted(table.continuous, key=lambda name: name.endswith(")"))
-    rows = [("parameter", "mean", "95% interval")]
+    rows = [("parameter", "mean", "95% credible interval")]
     for name in names[:_MOST_PARAMETERS]:
         estimate = table.continuous[name]
         # Three significant digits, and the same decimals across the row.

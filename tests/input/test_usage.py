@@ -18,7 +18,7 @@ from support import ROOT
 @pytest.mark.parametrize(
     ("argv", "hint"),
     [
-        (["run", "x.nex", "--particle", "3"], "[--particles K]"),
+        (["run", "x.nex", "--particle", "3"], "usage: asmc run FILE"),
         (["--seed=1", "run"], "asmc run: error: unrecognized arguments: --seed=1"),
         (["run", "x.nex", "--partition", "p"], "did you mean --partitions?"),
         (["run", "x.nex", "--modle=GTR"], "did you mean --model?"),
