@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint docs docs-serve docs-check docs-refresh
 
 run: .venv/.installed
 	$(BIN)/asmc run fixtures/example.nex --out example.asmc --force
@@ -16,6 +16,18 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-docs
+	$(BIN)/python -m mkdocs build
+
+docs-serve: .venv/.installed-docs
+	$(BIN)/python -m mkdocs serve
+
+docs-check: .venv/.installed-docs
+	$(BIN)/python -m manual.examples
+
+docs-refresh: .venv/.installed-docs
+	$(BIN)/python -m manual.examples --refresh
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

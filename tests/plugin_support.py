@@ -1,6 +1,5 @@
 """For tests that act as a plugin's author would."""
 
-import re
 import tomllib
 
 from asmc_bridge.cli import main
@@ -24,11 +23,6 @@ QUICK = "--reference prior --particles 8 --beta 0.5 --islands 1 --seed 1 --threa
 
 def asmc(command):
     return main(command.split())
-
-
-def code_blocks(markdown):
-    """Each fenced block's language and text."""
-    return re.findall(r"^```(\w+)\n(.*?)^```$", markdown, re.DOTALL | re.MULTILINE)
 
 
 def install(site, name, module):

@@ -10,18 +10,18 @@ from importlib import import_module
 import pytest
 
 import asmc_bridge
-from asmc_bridge import cli, plugin, result
-from asmc_bridge.api import result as api_result
-from asmc_bridge.api import scoring, simulating
-from asmc_bridge.api.side_by_side import Comparison, ModelSelection
+from asmc_bridge import cli, plugin
 from asmc_bridge.cli.settings_options import add_settings_options
-from asmc_bridge.result import side_by_side
-from asmc_bridge.summary import consensus, estimates, marginals, parameters, posterior, splits
-from support import ROOT
+from manual import DOCS
+from manual.names import items
+from manual.reference import filled_in
 
-PAGES = "\n".join(
-    (ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("python", "plugin-api")
-)
+ITEMS = [
+    item
+    for name in ("python", "plugin-api")
+    for item in items((DOCS / f"{name}.md").read_text("utf-8"))
+]
+COMMANDS = filled_in("commands.md")
 MODULES = [
     "asmc_bridge",
     "asmc_bridge.plugin",
@@ -30,13 +30,6 @@ MODULES = [
     "asmc_interop.moves",
     "asmc_interop.trees",
 ]
-
-
-def table(heading):
-    """For each row under a heading, what is in code type in each cell."""
-    section = re.split(r"\n##+ ", PAGES.partition(f"## {heading}\n")[2])[0]
-    rows = (line.split("|")[1:] for line in section.splitlines() if line.startswith("| `"))
-    return [[re.findall(r"`(.+?)`", cell) for cell in row] for row in rows]
 
 
 def call(name, function, skip=0):
@@ -58,40 +51,30 @@ def attributes(kind):
 
 
 @pytest.mark.parametrize("name", MODULES)
-def test_a_module_offers_what_its_table_says(name):
-    module, named = import_module(name), set()
-    for entries, *_ in table(f"`{name}`"):
-        others = [entry[1:] for entry in entries if entry.startswith(".")]
-        for entry in (entry for entry in entries if not entry.startswith(".")):
-            word, detailed, _ = entry.partition("(")
-            named.add(word)
-            offer = getattr(module, word)
-            if detailed and inspect.isclass(offer):
+def test_a_module_offers_what_its_list_says(name):
+    named = {word for item in ITEMS if item.heading == name for word in item.names}
+    assert named == set(import_module(name).__all__)
+
+
+@pytest.mark.parametrize("heading", [*MODULES, "Hooks", "Attributes"])
+def test_signatures_and_attributes_are_as_listed(heading):
+    listed = [item for item in ITEMS if item.heading == heading]
+    assert listed
+    for item in listed:
+        for name, entry in zip(item.names, item.entries, strict=True):
+            offer = item.find(name)
+            if entry != name and inspect.isclass(offer):
                 stored, derived = attributes(offer)
-                assert (entry, others) == (f"{word}({', '.join(stored)})", derived)
-            elif detailed:
-                assert entry == call(word, offer)
-    # tests/plugins/test_reference_page.py holds the verbs to their own tables.
-    assert named == {
-        word for word in module.__all__ if not hasattr(getattr(module, word), "py_func")
-    }
-
-
-def test_results_have_the_attributes_that_are_listed():
-    homes = plugin, result, consensus, estimates, marginals, parameters, posterior, splits
-    homes += side_by_side, api_result, scoring, simulating
-    rows = table("Attributes")
-    assert len(rows) > 10
-    for (name,), listed, *_ in rows:
-        stored, derived = attributes(next(vars(home)[name] for home in homes if name in vars(home)))
-        assert listed == stored + derived
+                assert (entry, item.others) == (f"{name}({', '.join(stored)})", derived)
+            elif entry != name:
+                assert entry == call(name, offer)
 
 
 def test_outcomes_have_the_methods_that_are_listed():
-    rows = table("Methods")
-    for kind in asmc_bridge.Result, Comparison, ModelSelection:
-        listed = [entry for (name,), (entry,), *_ in rows if name == kind.__name__]
-        assert listed == attributes(kind)[1]
+    listed = {item.names[0]: item for item in ITEMS if item.heading == "Methods"}
+    assert listed.keys() == {"Result", "Comparison", "ModelSelection"}
+    for name, item in listed.items():
+        assert item.others == attributes(item.find(name))[1]
 
 
 def flags(configure):
@@ -108,10 +91,10 @@ def test_the_settings_are_the_flags():
 
 @pytest.mark.parametrize("command", cli._COMMANDS)
 def test_every_flag_is_in_the_docs(command):
-    docs = " ".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    section = COMMANDS.partition(f"\n## asmc {command}\n")[2].partition("\n## ")[0]
     module = import_module(f"asmc_bridge.cli.{command.replace('-', '_')}")
-    assert f"asmc {command}" in docs
-    assert flags(module.configure).keys() <= set(re.findall(r"--[a-z][a-z-]*", docs))
+    assert section
+    assert flags(module.configure).keys() <= set(re.findall(r"--[a-z][a-z-]*", section))
 
 
 def test_an_unknown_parameter_is_a_key_error():

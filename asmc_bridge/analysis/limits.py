@@ -1,4 +1,33 @@
-"""The largest data that is accepted. Each limit is far above what users bring."""
+r"""The largest data that is accepted. Each limit is far above what users bring.
+
+## Input
+
+| What | At most |
+|---|---|
+| A file, after decompression | 1 GiB |
+| Taxa | 20,000, and at least 3 |
+| Sites | 100,000,000 |
+| Gamma categories | 64 |
+| Nested NEXUS comments | 100 deep |
+| Nested `execute` | 20 deep, and 1,000 files in all; a cycle is an error |
+| Analyses in a NEXUS file | 1,000 |
+| A range, such as `1-.\3` | the size of the matrix |
+| A line's length, a tree's depth | no limit of their own |
+
+These are limits on reading. Whether a large analysis reaches a small error is another matter: see
+[the method](method.md). [Benchmarks](benchmarks.md) has time and memory at large sizes.
+
+## Settings
+
+| Flag | At most |
+|---|---|
+| `--budget` | 10¹⁵ |
+| `--sweeps` | 10⁹ |
+| `--particles`, `--steps` | 10,000,000 |
+| `--islands` | 100,000 |
+| `--chains` | 1,000 |
+| `--threads` | 4,096 |
+"""
 
 from asmc_bridge.errors import InputError, Location
 from asmc_bridge.machine.resources import format_bytes, least_room

@@ -1,4 +1,47 @@
-"""Models as IQ-TREE and RAxML-NG write them, such as `GTR+F+I+G4` or `HKY{2.5}+R3`."""
+"""Models as IQ-TREE and RAxML-NG write them, such as `GTR+F+I+G4` or `HKY{2.5}+R3`.
+
+## Writing a model
+
+Write a model as you would for IQ-TREE or RAxML-NG: a name, then suffixes in any order. Case does
+not matter. In a shell, put quotes around anything with braces or parentheses. With no `--model`, a
+plain alignment gets MrBayes's default: F81, Poisson, Binary or Mk. To let the data choose, see
+[Choose between models](selecting.md); for a model for each gene, see [Partitions](partitions.md).
+
+A *code* has a digit for each of the rates AC, AG, AT, CG, CT and GT, and rates with the same digit
+are equal. Any six digits are a model, with estimated frequencies: `--model 010231`.
+
+## Suffixes
+
+- `+F`, `+FC`: Frequencies are fixed at those counted in the data, as IQ-TREE counts them.
+- `+FO`: Frequencies are estimated.
+- `+FQ`, `+FE`: Frequencies are equal.
+- `+I`: Some sites are invariable.
+- `+G`, `+G8`: Rates vary among sites as a gamma distribution, in 4 or 8 categories.
+- `+R`, `+R3`: *Free rates*: 4 or 3 categories, each with a rate and a weight of its own.
+- `+ASC`, `+ASC_LEWIS`: The data hold only variable sites, as SNPs do. Any site that could be
+  constant is left out, with a warning. A taxon with no data in a subset does not count.
+
+[Codon, doublet and covarion models](models.md#suffixes-for-site-models), and lognormal and
+autocorrelated rates, are suffixes too.
+
+`+F` takes values from the data without paying for them in the marginal likelihood, so compare
+models with `+FO`.
+
+## Fixed values
+
+Numbers in braces fix parameters, which are then not estimated.
+
+- `HKY{2.5}` as in IQ-TREE, or `HKY{1/2.5}` as in RAxML-NG, fixes the ratio of the transition rate
+  to the transversion rate.
+- `TIM2{2,7,9}` as in IQ-TREE, or `TIM2{2/7/1/9}` as in RAxML-NG, fixes each distinct rate, in the
+  order of the code. IQ-TREE leaves out that of GT, which is 1.
+- `+F{0.1,0.2,0.3,0.4}` as in IQ-TREE, or `+FU{0.1/0.2/0.3/0.4}` as in RAxML-NG, fixes the
+  frequencies.
+- `+I{0.2}`, `+G4{0.7}` as in IQ-TREE, or `+IU{0.2}`, `+G4m{0.7}` as in RAxML-NG, fixes the
+  proportion of invariable sites, and the gamma shape.
+- `+R2{0.8,0.5,0.2,3}` as in IQ-TREE, or `+R2{0.5/3}{0.8/0.2}` as in RAxML-NG, fixes the weights 0.8
+  and 0.2, and the rates 0.5 and 3.
+"""
 
 import itertools
 import math

@@ -1,4 +1,74 @@
-"""`analysis.toml`: analyses, with their data, in a form that people can read and edit."""
+"""`analysis.toml`: analyses, with their data, in a form that people can read and edit.
+
+## analysis.toml
+
+The file holds the data as well as the model, and `asmc run` gives the same result from it as from
+its source. This is a complete one:
+
+```toml
+format_version = 1
+
+[[analysis]]
+taxa = ["human", "chimp", "gorilla", "gibbon"]
+branch_priors = ["exponential(10)"]
+parameters = [{ name = "Tratio", role = "tratio", size = 1, prior = "betaprime(1,1)" }]
+
+[[analysis.partitions]]
+name = "gene"
+datatype = "dna"
+model = "K2P"
+parameters = { tratio = "Tratio" }
+
+[analysis.partitions.sequences]
+human = "ACGTACGT"
+chimp = "ACGTACGA"
+gorilla = "ACGTRCGA"
+gibbon = "AC?TGCGA"
+```
+
+An analysis has these keys.
+
+- `name`: Unique in the file. Default: `analysis`.
+- `taxa`: The names, in order. Required.
+- `outgroup`: The taxon that trees are written from. Default: the first.
+- `consensus`: `halfcompat` or `allcompat`. Default: `halfcompat`.
+- `parameters`: Each has a `name`, `role`, `size` and `prior`.
+- `branch_priors`: One for each set of branch lengths; none under a clock. Default:
+  `gammadir(1,0.1,1,1)`.
+- `clock`: For [clock trees](clocks.md): `ages`, `rates` (default `strict`), the prior `root_age`
+  unless the ages are a coalescent's, and `parameters`, a parameter's name for each role.
+- `constraints`, `negative_constraints`: Each has a `name` and `taxa`.
+- `partial_constraints`: Each also has the taxa `excluded`.
+- `clock.calibrations`: Each has a `name`, `taxa` and `prior`. A clade's needs a constraint too.
+- `clock.shifts`: By role, the ages at which it changes, oldest first. Its parameter has a value for
+  each interval.
+- `clock.ancestors`: Whether fossils may be sampled ancestors. Default: `false`.
+- `fixed_tree`: A list of Newick texts: one, or one for each set of lengths. The branch prior
+  `fixed()` keeps the lengths.
+- `move_set`, `move_settings`: Each setting has a `name`, and a `weight` or a `step`. Default:
+  `auto`.
+- `stepping_stone`: For `--method ss`: `generations`, `steps`, `alpha`, `burn_in` (in lengths of a
+  step) and `from_prior`.
+- `dialect`, `ignored`, `warnings`, `notes`: A record of how the source was read.
+
+A partition has these keys.
+
+- `name`, `model`: `LG+F` is LG with a `statefreq` in place of its own frequencies. Required.
+- `datatype`: `dna`, `protein`, `restriction` or `standard`. Required.
+- `sequences`: By taxon. `?` is any state, `{01}` either of two; blanks are skipped. Required.
+- `parameters`: A parameter's name for each role. Partitions that name the same one are linked.
+- `columns`: Each site's column in the source, as in `1-90/3 95`. Default: from 1.
+- `categories`: Rate categories, used if there is a `shape`, or `freerates` and `rateweights`.
+  Default: 4.
+- `branch_set`: Which set of branch lengths, from 0. Default: 0.
+- `unobservable`: Any of `absent`, `present`, `singleton-absence`, `singleton-presence`. For DNA and
+  protein, the first two together are `+ASC`.
+- `states`: Standard data: the columns with each number of states, as in
+  `{ 2 = "1-40", 3 = "41-45" }`. Required.
+- `ordered`: Standard data: the ordered columns.
+
+An unknown key, a value of the wrong type or a newer `format_version` exits 2 and names the key.
+"""
 
 from __future__ import annotations
 

@@ -45,11 +45,13 @@ def _down_to(state: State, node: int) -> int:
 
 @compiled
 def is_tip(state: State, node: int) -> bool:
+    """Whether the node is a taxon."""
     return _own(state, node) < state.taxa
 
 
 @compiled
 def root(state: State) -> int:
+    """The oldest node."""
     return state.node[state.back[0]] - 1 if verbs.is_kind(state, True) else 0
 
 
@@ -71,6 +73,7 @@ def children(state: State, node: int) -> tuple[int, int]:
 
 @compiled
 def sibling(state: State, node: int) -> int:
+    """Its parent's other child."""
     a, b = children(state, parent(state, node))
     return a + b - node
 

@@ -40,6 +40,7 @@ def gamma(state: State, shape: float) -> float:
 
 @compiled
 def taxon_count(state: State) -> int:
+    """The number of taxa."""
     return state.taxa - state.dated
 
 
@@ -79,12 +80,13 @@ def taxon(state: State, edge: int) -> int:
 
 @compiled
 def leaves_tip(state: State, edge: int) -> bool:
+    """Whether the edge starts at a tip."""
     return checked(state, edge) < state.taxa
 
 
 @compiled
 def others(state: State, edge: int) -> tuple[int, int]:
-    """The two other edges that leave the same inner node, in random order."""
+    """The two other edges that leave the same inner node, in random order. An error at a tip."""
     if checked(state, edge) < state.taxa:
         state.fault = BAD_EDGE
         return 0, 0
@@ -95,6 +97,7 @@ def others(state: State, edge: int) -> tuple[int, int]:
 
 @compiled
 def length(state: State, edge: int) -> float:
+    """The branch's length."""
     return state.lengths[state.active, checked(state, edge)]
 
 
@@ -121,7 +124,10 @@ def scale_lengths(state: State, factor: float) -> float:
 
 @compiled
 def swap(state: State, a: int, b: int) -> None:
-    """Exchange the subtrees that two edges point at. Each takes its branch length along."""
+    """Exchange the subtrees that two edges point at. Each takes its branch length along.
+
+    Neither subtree may contain the other.
+    """
     a, b = checked(state, a), checked(state, b)
     back, lengths = state.back, state.lengths
     beyond_a, beyond_b = back[a], back[b]
@@ -196,6 +202,7 @@ def bounds(state: State, parameter: int) -> tuple[float, float]:
 
 @compiled
 def value(state: State, parameter: int, index: int) -> float:
+    """One of a parameter's values."""
     if 0 <= index < size(state, parameter):
         return state.values[state.slots[parameter].start + index]
     state.fault = BAD_VALUE

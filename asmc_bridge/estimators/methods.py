@@ -1,4 +1,55 @@
-"""Each method's estimator, by name, and what they all have in common."""
+"""Each method's estimator, by name, and what they all have in common.
+
+## The methods
+
+`asmc run --method NAME` runs any estimator of Wang, Wang & Bouchard-Côté (2020) on the same model
+and evaluator. All but `csmc` use the same moves, a plugin's included, and take clock trees. Each
+can be resumed or spread over a cluster, and a seed fixes its result at any number of threads.
+
+*Sequential Monte Carlo* (SMC) anneals many trees, or *particles*, together, and now and then
+*resamples* them: it copies those of high weight, and drops those of low. A *schedule* is the list
+of values of φ that annealing passes through. An estimate is *unbiased* if it is right on average.
+
+| Method | What it is | Z is | Runs |
+|---|---|---|---|
+| `asmc` | [Annealing both ways](method.md) | Given three ways | 32 chains |
+| `asmc --reference prior` | SMC that chooses each φ as it goes | Slightly biased | 1 |
+| `dasmc` | One such run, then others that repeat its choices | Unbiased | 1 |
+| `dsmc` | SMC on a fixed schedule | Unbiased | 1 |
+| `subsampling` | As `dsmc`, with the sites added in batches | Unbiased | 1 |
+| `ss` | Stepping stone: a chain at each φ | Biased if chains are short | 2 to 8 |
+| `lis` | Linked importance sampling: such chains share a state | Unbiased | 2 to 8 |
+| `csmc` | Combinatorial SMC: it merges subtrees, with no moves | Unbiased | 8 |
+| `mcmc` | Metropolis-coupled chains, as in MrBayes | Not estimated | 4 |
+
+`--islands N` sets the number of independent runs. Their Z are averaged and their spread gives the
+standard error, so one run has none. With 8 runs, a 95% interval is about ±2.4 errors. A few runs
+can agree by luck, so `ss` and `lis` give no less an error than the variation within their chains
+implies. An unbiased Z still gives a log Z that errs low, and far too low if the run is much too
+small.
+
+## Diagnostics
+
+They are in `result.json` and in `Result.diagnostics`.
+
+- `particles`, `iterations`: Of each SMC run; in `csmc`, an iteration is a merge. In the default
+  method's last round: the draws that a run starts from, and its steps.
+- `rounds`, `pairs`, `tours`, `exchanged`: The default method: its rounds, the pairs of runs that
+  count, the length of a run in the last round, and the share of pairs that ended in an exchange.
+- `sweeps`: As the flag.
+- `batch_size`, `site_share`: `subsampling`: the share is of the sites that are in, on average over
+  the iterations.
+- `steps`, `states`: `ss`, `lis`: values of φ after 0, and the states that count at each.
+- `stone_ess`: Three quarters of the chains are worth at least this many independent draws.
+- `survivors`: `csmc`: the least effective sample size at any merge.
+- `generations`, `chains`, `burn_in`: `mcmc`: proposals in each chain, chains in each run, and the
+  share discarded.
+- `min_ess`: The least effective sample size, over all runs together, of the log likelihood, tree
+  length, root age and parameters.
+- `asdsf`, `max_sdsf`: The mean and the largest standard deviation between runs of a split's
+  frequency, among splits that reach 0.1 in some run.
+- `swap_rate`: The share of offered swaps that were accepted.
+"""
 
 import math
 from collections.abc import Callable

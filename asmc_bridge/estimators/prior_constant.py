@@ -4,6 +4,20 @@ If the prior is `f / ∫f`, then `Z = ∫Lf / ∫f`. Annealing from a fitted ref
 the prior, so it gives the first integral as it is. The default method gives the second, in a run
 without data. The two runs are independent, so their variances add. The sample of the second is of
 the prior that is really run, in which calibrations act on one another.
+
+## Priors without exact draws
+
+A prior has no exact draws if it has calibrations, partial or negative constraints, unlinked rates,
+`tk02` or `mixed`, or ages other than `uniform`, `birthdeath` and `coalescence`. A run then first
+measures the prior's mass, with the default method and no data, and divides by it.
+
+- That takes 0.6 of `--tolerance`, and its error is part of log Z's. It gets a `--budget` as large
+  as the run's besides, or at most 35% of a `--time-limit`.
+- `diagnostics` in `result.json` has `log_prior_mass`, `log_prior_mass_error` and `prior_proposals`.
+- `--no-data`, or `mcmc data=no`, samples the prior. Its log Z is 0 within its error.
+- The default method and `mcmc` work, and so do `asmc`, `dasmc` and `dsmc` with
+  `--reference fitted`. The rest exit 3. So give `compare` those `--methods`, and that flag.
+- `score` leaves the mass out of `LnPr`.
 """
 
 import math

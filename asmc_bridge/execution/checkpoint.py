@@ -1,4 +1,16 @@
-"""A run's stored tasks on disk. A thread of its own writes them, so sampling never waits."""
+"""A run's stored tasks on disk. A thread of its own writes them, so sampling never waits.
+
+## What an interruption costs
+
+After Ctrl-C or SIGTERM the process saves and ends at once, with exit status 130 or 143. It loses
+about a second of work, or the step under way if that is longer. SIGKILL or a crash also loses what
+was done since the last save.
+
+Saves are 2 s apart at first. The pause is then a twentieth of the run so far, up to a minute, and
+longer only on a disk so slow that saving would take a twentieth of the time. A thread of its own
+does the writing. On resuming, the data are read and each reference is fitted again, which takes a
+small share of the time that its samples took.
+"""
 
 import threading
 import time

@@ -2,6 +2,44 @@
 
 Each reply brings a run's state back, so progress and checkpoints work as they do on threads, and
 a lost worker costs only the requests that it had. Dask does those again by itself.
+
+## What a cluster spreads
+
+- **Independent runs: the default method's groups of chains, and islands**: In slices of about a
+  second. Each reply brings the run's state back, for progress and the checkpoint.
+- **A lone annealing run, or the burn-in**: Its worker's threads share the particles. If workers are
+  idle and a step is long, so do several workers.
+- **Repeats and models**: Up to 16 at once, each spread as above.
+- **Fitting a reference, summaries, files, and MrBayes under `asmc compare`**: On the client.
+
+One run of `ss`, `lis`, `mcmc`, `subsampling` or `csmc` stays on one worker. Give those more
+`--islands`.
+
+- **A worker is lost**: Its slices are done again elsewhere, with the same result.
+- **A worker joins**: It gets work within a second or so.
+- **There are no workers**: The run waits, and says so after 10 s.
+- **Four workers die on one task, or the scheduler is lost**: Exit status 2. The checkpoint is
+  whole, so `asmc resume` goes on, with or without a cluster.
+
+## What limits scaling
+
+`python -m benchmarks.cluster` counts the tasks and messages of a default run, and times two workers
+against one. The data leave the client once, and a task once for each round. A state goes out and
+back with each slice, and grows with the taxa and the trees recorded, but not with the sites.
+Nothing larger than two workers has been measured, so what follows is reckoned.
+
+1. **The default method has 32 chains,** and its rounds come one after another, with a fit on the
+   client between them. Chains form 2 to 32 groups, more the longer their steps, and a group stays
+   on one worker. So a run gains nothing beyond 32 cores, and a small one little beyond a few.
+2. **More cores need more runs:** the repeats and models of a comparison, or many `--islands`.
+3. **Every state passes through the client.** 1,000 single-threaded workers with islands of 31 kB
+   would send it 1,000 replies and exchange 62 MB each second. So slices are lengthened to keep to
+   50 a second and 20 MB/s. At 1,000 runs at once a slice is 20 s, and a run must last minutes to
+   gain from them.
+4. **Sharing a step costs a round trip.** A step of T seconds goes to at most √(T / 0.01) workers:
+   10 for a step of a second. Threads inside a worker have no such cost, so prefer few workers with
+   many threads. Plugins in plain Python hold the GIL, and want the opposite: one thread for each
+   worker.
 """
 
 import math

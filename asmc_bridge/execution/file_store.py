@@ -3,6 +3,32 @@
 A file is the line `asmc-checkpoint VERSION SHA256` and then the value. The checksum covers the
 version, the name and the value. Every release keeps that line, so damage can be told from a
 format that is too new.
+
+## Checkpoints
+
+The format has version 1.
+
+All sampling is done in tasks, whose outcome is decided by their data and the seed. To resume is to
+start the estimator again: stored tasks return at once or go on from their last step, and it makes
+the same decisions.
+
+- `job.ckpt`: JSON: the settings with the seed, digests of the data and the model, plugin checksums
+  and releases, and the command's options.
+- `DIGEST-N.ckpt`: MessagePack: the state of run N of the task with that digest, its counts of
+  moves, and whether it has finished.
+- `clock.ckpt`: MessagePack: the seconds taken so far.
+- `reading-N.ckpt`: MessagePack: what the clock showed at a decision under `--time-limit`.
+- `*.ckpt-previous`: The value before the latest.
+- `lock`: Nothing.
+
+A file is the line `asmc-checkpoint 1 CHECKSUM`, and then the value. The checksum is the SHA-256 of
+the version, a space, the file's name without its extension, a newline and the value. A file is
+written under another name, flushed to disk and renamed. An array is MessagePack extension 1,
+holding its dtype, shape and bytes. A task's state belongs to the release that wrote it: one that a
+later release cannot read is computed again.
+
+There is no pickle, and reading a value runs no code. `asmc resume` does load the plugin files that
+`job` names, so treat someone else's folder as you would their script.
 """
 
 import hashlib

@@ -1,4 +1,53 @@
-"""Puts the clock that options ask for into an analysis."""
+"""Puts the clock that options ask for into an analysis.
+
+## Clock models
+
+Under a clock, trees are rooted and each node has an age. A branch's length is its duration × the
+clock rate × its own rate, which is 1 under a strict clock. The models are those of MrBayes 3.2.7a.
+
+Without calibrations, each prior on ages is uniform over labelled histories: rooted topologies with
+their nodes in order of age.
+
+`--clock` chooses the prior on node ages.
+
+- `uniform`: Independent and uniform between 0 and the root's age.
+- `birthdeath`: From constant rates of speciation and extinction, with living species sampled at
+  random.
+- `birthdeath-diversity`, `birthdeath-cluster`: Likewise, with species chosen to be far apart, or
+  close together.
+- `fossilization`: Fossilised birth-death: lineages also leave fossils at a constant rate. A fossil
+  may be a *sampled ancestor*, which lies on another sample's lineage.
+- `fossilization-fossiltip`: A fossil ends its lineage. `speciation` is then speciation less
+  extinction and fossilisation, and `extinction` is those two over speciation.
+- `fossilization-diversity`: As `fossilization`, with living species chosen to be far apart.
+- `coalescence`: Each pair of lineages joins at rate 1 / (`ploidy` × `popsize`). The root's age has
+  no prior of its own. A dated tip's lineage counts from its age.
+- `coalescence-mb`: MrBayes's coalescent, in which every lineage counts from age 0.
+- `none`: Removes a file's clock. Trees are unrooted, with the default branch prior.
+
+`--clock-rates` chooses how the rates of branches vary.
+
+- `strict` (default): All 1.
+- `igr`, or `wn`: Independent gammas with mean 1 and variance `igrvar` / (duration × clock rate).
+- `tk02`: Rates sit on nodes, and the root's is 1. Each is lognormal, with its parent's as mean and
+  variance `tk02var` × duration × clock rate. A branch has the mean of its ends.
+- `mixed`: The whole tree has `tk02` or `igr`, with variance `mixedvar`. `Clockmodel` gives the
+  probability of each.
+
+`igr` is the model of release 3.2.7a. MrBayes's development branch calls it `wn`, and has another
+`igr`. `--clock-rates` alone implies `--clock uniform`, unless the file has a clock.
+
+In a NEXUS file, `samplestrat` chooses the variant. `samplestrat=random 2: 90 40, 1: 60, 0` lets
+fossilisation shift at 90 and 40, speciation at 60, and extinction never. Each interval has its own
+value, from the oldest, and all have one prior. `unlink igrvar=(all)` or `tk02var` gives each
+partition its own branch rates and variance, on one tree of ages. With dated tips, use `uniform`,
+`coalescence` or a `fossilization`: the others take every tip to be living, and warn of it.
+
+The options keep those of a file's priors that still apply, and warn of what they replace. They
+cannot add or remove the clock of an analysis with constraints, a fixed topology or unlinked branch
+lengths, which mean something else on the other kind of tree. Under a clock, a constraint is a clade
+and the outgroup has no effect. To root on an outgroup, constrain the ingroup.
+"""
 
 from __future__ import annotations
 

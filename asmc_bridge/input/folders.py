@@ -1,4 +1,15 @@
-"""A folder of alignments, as a scheme with one subset for each."""
+"""A folder of alignments, as a scheme with one subset for each.
+
+## A folder of alignments
+
+Each alignment in the folder is a subset, in the order of their names, with `gene2` before `gene10`.
+They may differ in format and in data type. Rows are joined by taxon name, which must match exactly.
+
+Warnings say which taxa each alignment lacks, since they are missing data there; which names nearly
+match, in case they are one taxon; and which files are left out because they are not alignments.
+
+With `--partitions`, site numbers count through the alignments end to end.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,20 @@
-"""What other programs call the substitution models, and the models of theirs that we lack."""
+"""What other programs call the substitution models, and the models of theirs that we lack.
+
+## Where other programs differ
+
+- With no `+F`, `GTR`, `HKY` and the like have estimated frequencies. IQ-TREE counts them; add `+F`
+  for that.
+- `TIM1`, `TIM2` and `TIM3` have estimated frequencies. In RAxML-NG they are equal; add `+FE` for
+  that.
+- `TPM2` and `TPM3` have equal frequencies. IQ-TREE 2.0.7 counts them, and writes `TPM2+F`.
+- `K2P+F`, `SYM+F` and the like have counted frequencies. IQ-TREE keeps them equal.
+- Under `+F`, a state that never occurs has the frequency 1e-10, and a column of gaps has
+  likelihood 1. IQ-TREE 2.0.7 can give that column a likelihood above 1.
+
+Mixture (C20, LG4X, `MIX{…}`), non-reversible (UNREST, NQ.pfam), Lie Markov, heterotachy (`+H`), MG
+and empirical codon, and polymorphism-aware models exit with status 3, by name. A plugin's model is
+used in place of a built-in one of the same name.
+"""
 
 import difflib
 import re
@@ -67,7 +83,7 @@ def model_named(name: str, registry: Registry) -> SubstitutionModel:
     hint = (
         f"did you mean {', '.join(dict.fromkeys(spellings[key] for key in close))}?"
         if close
-        else "there are JC69, HKY, TN93, GTR, LG, WAG and others, which docs/models.md lists"
+        else "there are JC69, HKY, TN93, GTR, LG, WAG and others, which `asmc plugins` lists"
     )
     failures = "".join(f"\n{failure}" for failure in registry.failures)
     raise InputError(f"there is no substitution model named {name!r}; {hint}{failures}")

@@ -1,4 +1,17 @@
-"""Gives partitions the substitution models that were asked for, with default priors."""
+"""Gives partitions the substitution models that were asked for, with default priors.
+
+## Changing a file's model
+
+On a NEXUS or TOML analysis, `--model` replaces the file's model together with the priors on its
+parameters, and a warning says what was replaced. If the analysis is partitioned, the model goes to
+every partition of its data type, and each gets parameters of its own; their relative rates and
+branch lengths stay as they were.
+
+`--prior` goes to every parameter in the role, or to one that is named:
+`--prior 'Alpha{2}=fixed(0.5)'`. `--branch-prior` goes to every set of branch lengths, and is
+refused under a clock. For `--clock` and `--clock-rates`, see [Clock
+models](models.md#clock-models).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

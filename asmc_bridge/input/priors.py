@@ -1,4 +1,51 @@
-"""Puts the priors that options ask for into an analysis."""
+"""Puts the priors that options ask for into an analysis.
+
+## Priors of substitution models
+
+`--prior ROLE=PRIOR` may be repeated. A *role* is what a parameter is to its model. Where MrBayes
+has the parameter, the default is MrBayes's.
+
+- `statefreq` (`pi`): the default is `dirichlet(1,…,1)`. Others: `fixed(equal)`; `fixed(empirical)`,
+  which counts as MrBayes does.
+- `revmat`, `aarevmat`: the default is `dirichlet(1,…,1)`, on the distinct rates: three for TN93,
+  six for GTR. Others: `fixed(equal)`.
+- `tratio` (`kappa`): the default is `betaprime(1,1)`. Others: `beta(a,b)` means `betaprime(a,b)`:
+  as in MrBayes, the beta is on κ/(1+κ).
+- `shape` (`alpha`): the default is `exponential(1)`. Others: `uniform(low,high)`,
+  `gamma(shape,rate)`, `lognormal(mu,sigma)`.
+- `pinvar`: the default is `uniform(0,1)`. Others: `beta(a,b)`.
+- `rateweights`: the default is `dirichlet(1,…,1)`.
+- `freerates`: the default is `dirichlet(1,…,1)`.
+- `ratemultiplier`: the default is `dirichlet(1,…,1)`, on the subsets' shares of the substitutions.
+- `--branch-prior`: the default is `gammadir(1,0.1,1,1)`. Others: `exponential(rate)`,
+  `uniform(low,high)`, `invgammadir(aT,bT,a,c)`, `twoexp(internal,external)`.
+
+Any parameter may be `fixed(values)`. `dirichlet(a)` is symmetric, and `exp` is short for
+`exponential`.
+
+Free rates are kept in rising order, and scaled to a mean of 1. Their prior is on the steps from 0
+to the slowest, and from each to the next; the default is the same as drawing the rates uniformly
+and sorting them. `parameters.tsv` gives the rates, and `samples.p` the steps.
+
+## Priors of site models
+
+- `omega` is for `+M0`. The default is `betaprime(1,1)`: ω/(1+ω) is uniform.
+- `omega1` is the ω below 1. The default is `beta(1,1)`.
+- `omega3` is the ω above 1. The default is `offsetexponential(1,2)`: 1 plus an exponential of mean
+  1.
+- `omegasteps` is for `+M3`: the steps from 0 to the first ω, and from each to the next. The default
+  is `lomax(3,2,1)`: three sorted exponentials, each over a fourth.
+- `omegaweights` is the classes' shares of the sites. The default is `dirichlet(1,…,1)`.
+- `switchrates` is for `+Cov`: off to on, and on to off. The default is `exponential(1)`; in a NEXUS
+  file, `uniform(0,100)`.
+- `symdir` is for `+Beta`: both shapes of the beta distribution. The default is `exponential(1)`.
+- `shape` is for `+LN`: the variance of the log rate. `+AdG`: as for `+G`. The default is
+  `exponential(1)`.
+- `correlation` is for `+AdG`. The default is `uniform(-1,1)`.
+
+`parameters.tsv` gives the three ω of `+M3` themselves. `rates=kmixture` is `+R` with equal weights,
+and with the prior `scaleddirichlet(K,…,2,1)` on the steps between its K rates.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,41 @@
-"""Checks rows of symbols, works out what kind of data they are, and encodes them."""
+"""Checks rows of symbols, works out what kind of data they are, and encodes them.
+
+## Characters
+
+Case does not matter. A NEXUS file may declare more symbols; in its DNA and protein data, these keep
+their meaning unless it gives them another.
+
+| Data | States | Ambiguity codes | Any state |
+|---|---|---|---|
+| DNA, RNA | `ACGT`, `U` for `T` | `RYMKSWHBVD` | `N X - ? . ~ !` |
+| Protein | `ARNDCQEGHILKMFPSTWYV` | `B` (N, D), `Z` (Q, E), `J` (I, L) | `X U O * - ? . ~ !` |
+| Binary | `01` | | `- ? . ~` |
+| Standard | `0` to `9` | | `- ? . ~` |
+
+`!` is MACSE's mark for a frameshift. No model has selenocysteine (`U`) or pyrrolysine (`O`), so
+they count as unknown. Data are DNA if under 5% of their letters are among `EFIJLOPQZ`, or over 80%
+are bases; `N` and `X` are not counted. Digits need `--model Mk` or `--model Binary`. `.` is a gap;
+an alignment that uses it for "same as the first sequence" is refused. Identical sequences, and taxa
+or columns that are all gaps, are kept.
+
+## Mistakes in an alignment
+
+Bad input exits with status 2, and names the file, the cause and, where there is one, the line.
+
+- **Sequences of unequal lengths**: Align them. The message names a row that differs.
+- **A name used twice, or a row with none**: Rename it.
+- **Fewer than 3 taxa, or nothing at all**: A tree needs three.
+- **An unknown character**: The message gives its taxon and site, and the characters allowed.
+- **Amino acids under a DNA model or `datatype=dna`**: Choose a protein model, or
+  `datatype=protein`.
+- `.` for "same as the first sequence": Write the characters out or, in NEXUS, declare
+  `matchchar=.`.
+- **Several alignments, or a tree after a PHYLIP alignment**: Keep one alignment.
+- **Word, Excel, RTF, PDF, PIR, zip, bzip2, xz or zstd**: Save it as plain text or gzip, in a format
+  above.
+
+[Limits](limits.md) lists the largest sizes that are accepted.
+"""
 
 import re
 from collections import Counter

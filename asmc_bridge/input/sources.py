@@ -1,4 +1,36 @@
-"""Finds the reader of a file or of a library's alignment."""
+"""Finds the reader of a file or of a library's alignment.
+
+## Alignment formats
+
+Every command takes one file, or [a folder of alignments](input.md#a-folder-of-alignments). It tells
+the format from the content, so the extension may be wrong or missing. For `--model` and `--prior`,
+see [Models](models.md) and [Priors](priors.md).
+
+- **FASTA** is recognised by `>`. The name is the first word. If first words repeat
+  (`>Homo sapiens`, `>Homo erectus`), it is the whole line.
+- **PHYLIP** is recognised by two numbers on the first line. Strict or relaxed names, sequential or
+  interleaved. If two layouts fit, add `I` or `S` after the numbers.
+- **Clustal** is recognised by `CLUSTAL`, `MUSCLE (` and similar headers.
+- **Stockholm** is recognised by `# STOCKHOLM`. One alignment to a file; annotations are skipped.
+- **NEXUS** is recognised by blocks or MrBayes commands. Carries its own model, and may hold several
+  analyses.
+- **`analysis.toml`** is recognised by `format_version =`. See
+  [`analysis.toml`](input.md#analysistoml).
+
+Files may be gzipped; in UTF-8, UTF-16, UTF-32, Windows-1252 or Latin-1, with or without a
+byte-order mark; and have LF, CRLF or CR line ends. A file that is not valid UTF-8 and has no mark
+is read as Windows-1252, which can change only the accented letters in names. Blank lines, tabs,
+trailing spaces, and spaces or accents in a path change nothing. All this holds for a file reached
+by `execute` too.
+
+In Python, a Biopython `MultipleSeqAlignment` or `Alignment`, or a DendroPy character matrix, can
+stand wherever a path does. A DendroPy matrix keeps its data type and its polymorphisms.
+
+## Files with several analyses
+
+`--analysis NAME` or `--analysis 2` picks one. It runs even if another of the file's analyses is
+unsupported or has a fault, unless a command before it cannot be read.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,15 @@
-"""How the branch lengths of partitions are related: in proportion, equal, or unlinked."""
+"""How the branch lengths of partitions are related: in proportion, equal, or unlinked.
+
+## The rates of subsets
+
+Subsets have [proportional, equal or unlinked](partitions.md#choose-how-branch-lengths-are-shared)
+branch lengths.
+
+`--subset-rates` also changes a partitioned NEXUS analysis. Without it, proportional rates are fixed
+if the file gives one for every subset, as `.best_model.nex` and `.bestModel` do. IQ-TREE gives them
+as tree lengths, so if subsets lack taxa, keep `x.treefile` beside `x.best_model.nex`; without it
+the rates are estimated, with a warning.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

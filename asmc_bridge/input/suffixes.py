@@ -1,4 +1,28 @@
-"""The suffixes that plugins offer, the genetic code, and what to report of each site."""
+"""The suffixes that plugins offer, the genetic code, and what to report of each site.
+
+## Suffixes for site models
+
+These models are suffixes to a [substitution model](models.md). In a NEXUS file, MrBayes's
+[commands](mrbayes-commands.md) choose them. All work with `score`, `convert`, `select`, `simulate`,
+clocks and `--likelihood beagle`. A branch length is always in substitutions for each column of the
+alignment.
+
+- `+M0`, `+M1a`, `+NY98`, `+M3`: [Codons](models.md#codon-models). In MrBayes it is
+  `nucmodel=codon`, `omegavar`.
+- `+Doublet`: pairs of bases, as in an RNA stem: columns 1 and 2, 3 and 4, and so on. In MrBayes it
+  is `nucmodel=doublet`, with any `pairs`.
+- `+Cov`: *Covarion*: a site of DNA or protein switches between on, when it evolves, and off. In
+  MrBayes it is `covarion=yes`.
+- `+Beta`, `+Beta8`: binary characters under Mk differ in their frequencies, in 5 or 8 classes. In
+  MrBayes it is `symdirihyperpr`, `nbetacat`.
+- `+LN`, `+LN8`: in place of `+G`: lognormal rates. In MrBayes it is `rates=lnorm`.
+- `+AdG`, `+AdG8`: in place of `+G`: gamma rates that are alike at neighbouring sites (Yang 1995).
+  In MrBayes it is `rates=adgamma`.
+
+A model may have one of the first four, and one kind of rates. `+AdG` does not go with `+I` or
+`+ASC`. Its correlation is that of adjacent columns, so a column that the subset skips or excludes
+adds to the distance.
+"""
 
 from dataclasses import replace
 from typing import NoReturn

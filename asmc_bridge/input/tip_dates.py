@@ -1,4 +1,21 @@
-"""A table of taxa with their ages or dates, for `--tip-dates`."""
+"""A table of taxa with their ages or dates, for `--tip-dates`.
+
+## The table of tip dates
+
+Cells are parted by tabs, commas or blanks. A first line of headings is optional, and `#` starts a
+comment.
+
+| After the name | Means |
+|---|---|
+| `12` | A fixed age. A taxon that is not listed has age 0. |
+| `15 21` | Any age between the two, all equally likely |
+| `offsetgamma(15,18,2)` | That [prior](priors.md) |
+| `2020-03-15`, `2020-03`, `2020-XX` | That day, or any time in that month or year |
+| `2020.2`, under a heading `date` or `year` | That moment |
+
+With calendar dates every taxon needs one, and ages are in years before the latest. `--tip-dates`
+alone implies `--clock uniform`.
+"""
 
 import calendar
 import datetime

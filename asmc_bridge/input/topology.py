@@ -1,4 +1,16 @@
-"""Puts the outgroup and the constraints that options ask for into an analysis."""
+"""Puts the outgroup and the constraints that options ask for into an analysis.
+
+## The outgroup and a constraint tree
+
+`--outgroup TAXON` names the one taxon that unrooted trees are written from. It does not change the
+model.
+
+`--constraint TREE` names a Newick or NEXUS file with one tree, such as
+`((Homo,Pan,Gorilla),Pongo,Lemur_catta);`. Only trees that have all of its groups are then allowed;
+its branch lengths are not used. A taxon at its base is in none of the groups, and one that it lacks
+may go anywhere. Under a [clock](clocks.md) the tree is read as rooted, so it can also place the
+root. Any constraints of a NEXUS file hold as well.
+"""
 
 import difflib
 import shlex

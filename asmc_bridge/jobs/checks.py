@@ -1,4 +1,56 @@
-"""Before a run, checks each move, prior and evaluator that is not built in."""
+"""Before a run, checks each move, prior and evaluator that is not built in.
+
+## What a run checks
+
+A wrong move, prior or evaluator gives a wrong answer with a small error bar. So before it samples,
+a run checks each one that it uses and that is not built in. `asmc run`, `resume`, `compare`,
+`select`, `try-move` and `asmc_bridge.run` all do.
+
+```text
+Checking the move 'grow_branch' on this analysis. A pass is remembered.
+asmc: error: the move 'grow_branch' of the plugin grow (grow.py) failed its check on this analysis.
+  Exact draws from the prior should keep their distribution, but:
+    the mean log branch length went from -3.626 to -3.963 (7.2 standard errors)
+```
+
+- **It passes**: The run goes on. Its result is the same as without the check.
+- **It fails**: The run stops with exit status 1, or a `PluginError`, and says what was found.
+- **The check cannot tell, as when almost no proposal is accepted**: The run goes on, with a warning
+  that names it.
+- `--no-check`, or `check=False` in Python: Nothing is checked. The run goes on, with a warning that
+  names it.
+
+Each kind of plugin has its own check.
+
+- **Move**: Exact draws with your taxa, kind of tree, constraints and parameters are given up to a
+  tour of the move. Their shapes, lengths, ages, rates and values must keep their distribution. The
+  draws are from your prior, and from a distribution fitted to a rough posterior. A step that adapts
+  is tried at its initial value, and at a quarter and four times that.
+- **Prior on values, branch lengths, ages or rates**: 20,000 of its draws must follow its density,
+  which must integrate to 1. It gets your arguments, and both 5 taxa and your number, up to 40.
+- **Evaluator**: Its log likelihoods on your data must be those of [the plain numpy
+  evaluator](choosing.md#likelihood-evaluators), on fresh trees and after moves, in each precision.
+
+A move's check ends after 3.6 million calls or about 7 seconds of CPU time, and sooner if it fails.
+A slow move or a large tree gets fewer calls, so a small mistake may pass.
+[`asmc check-move`](checks.md#checking-a-move) has no time limit, tries small made-up analyses of
+many kinds, and also asks that a seed repeats: use both.
+
+The limits are set so that a right move or prior fails at most once in 10,000 checks. Under priors
+so extreme that rounding matters, built-in moves drift too; the check then says that it cannot tell.
+
+## A pass is paid for once
+
+It is kept with the compiled code, in the user's cache folder or under `NUMBA_CACHE_DIR`.
+
+A plugin is checked again after a change to its code, the values that it refers to, or the modules
+that it imports at its top; to the number of taxa, the type of data or the prior on trees; to the
+model or its priors, unless it is a move on the tree; or to asmc-bridge itself. The seed, method,
+tolerance, threads, sequences and the move's weight make no difference.
+
+An object that refers to something opaque, such as an open file, has no checksum. It is checked in
+every command, or call of `run`.
+"""
 
 import random
 import threading

@@ -1,4 +1,12 @@
-"""`convert`: a file's analyses in another format."""
+"""`convert`: a file's analyses in another format.
+
+## What it writes
+
+It prints each command of the file as `used`, `ignored` or `unsupported`. If one is unsupported it
+exits 3 and writes nothing. It replaces an existing file only with `--force`. Without `-o`, the
+result goes to standard output and the report to standard error. All of a file's analyses go into
+the one output.
+"""
 
 import os
 from collections.abc import Sequence

@@ -1,4 +1,19 @@
-"""`distance`: how far the trees in files are from a reference tree."""
+"""`distance`: how far the trees in files are from a reference tree.
+
+## The three distances
+
+`asmc distance REFERENCE TREES...` prints a tab-separated row for each tree in the `TREES` files.
+Files are Newick or NEXUS, such as a consensus or a MrBayes `.t` file. `REFERENCE` holds one tree,
+and every tree has the same taxa.
+
+- `partition_metric`: The number of splits that are in one of the two trees only.
+- `robinson_foulds`: The sum over splits of the absolute difference in branch length.
+- `kuhner_felsenstein`: The sum of the squared differences, as in the paper's tables. DendroPy's
+  `euclidean_distance` is its square root.
+
+Trees are compared as unrooted, and may have polytomies. A split that a tree lacks has length 0 in
+it, and terminal branches count. The last two columns are `NA` if a branch has no length.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,27 @@
-"""About how much memory a run will take, and how many threads that leaves room for."""
+"""About how much memory a run will take, and how many threads that leaves room for.
+
+## What a run holds
+
+A pattern is a distinct column. For DNA in double precision, halved in single, a run holds this many
+bytes:
+
+- **Python, libraries and compiled code**: about 220 MB.
+- **The matrix**: 4 for each taxon and site, and 4 for each taxon and pattern; up to 20 a cell while
+  loading.
+- **Tips, shared by the threads**: 40 × taxa × patterns.
+- **Partial likelihoods, for each thread**: 40 × patterns × rate categories, twice for each taxon.
+- **Parsimony sets, for each thread**: 2.5 × taxa × informative sites.
+- **A particle**: 24 × taxa, or more with clocks or unlinked lengths; held up to four times.
+
+For protein, 40 becomes 168, and 2.5 becomes 13. Once a partial for every node would pass 256 MiB, a
+thread keeps about 200 MB of them, or an eighth if that is more, and computes the others again when
+it needs them. `--precision auto` holds both precisions while it compares them, so on large data
+`--precision double` can take less.
+
+The estimate is of the built-in likelihood, on this machine: Dask workers are not checked. The
+default method sizes its later stages as it goes, so a tight `--tolerance` or a long `--time-limit`
+on hundreds of taxa can take more than was estimated.
+"""
 
 import logging
 import math

@@ -1,4 +1,21 @@
-"""Which plugins a run uses, and what its result says of them."""
+"""Which plugins a run uses, and what its result says of them.
+
+## Which plugins made a result
+
+`plugins` in `result.json` lists every plugin that was loaded. The report's methods paragraph names
+those that are not built in.
+
+- `name`, `source`, `version`: `source` is the installed distribution, the file, or the place among
+  `plugins=[...]`.
+- `sha256`: For a file, what `sha256sum` prints. For a package, that of the list of its Python files
+  and their checksums. For an object, that of its code.
+- `built_in`: Whether it is part of asmc-bridge.
+- `used`: Its moves, move sets, models, priors and evaluators that the run used.
+
+Loading a move does not put it to work. A plugin that you name, and that the run never uses, gets a
+warning with the flag that it needs, such as `--move grow_branch=WEIGHT`. An installed plugin gets
+none.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

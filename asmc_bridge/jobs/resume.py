@@ -1,4 +1,35 @@
-"""`resume`: finish an interrupted run, or take a finished one to a tighter tolerance."""
+"""`resume`: finish an interrupted run, or take a finished one to a tighter tolerance.
+
+## What is repeated exactly
+
+A resumed run writes the files that an uninterrupted one would have, byte for byte, apart from the
+time taken. Three things make the result differ, though it is as valid:
+
+- `--time-limit`, which reads the clock. The limit is on the time of all the sittings together.
+- Another kind of processor, where the last digits of a likelihood can differ.
+- Another release of asmc-bridge or of an installed plugin. `asmc resume` says so, and goes on.
+
+Checkpoints from the first release resume. That release fitted its reference in another way, so a
+run that uses one, as the default method does, says that it is sampling again from the start. Other
+methods go on from their stored work.
+
+## When something is wrong
+
+None of these changes a file that was there. Each refusal has exit status 2.
+
+- **A checkpoint file is damaged**: A warning names it, and its previous version is used. If both
+  are damaged, that part is done again. If both copies of `job` are, the run is refused.
+- **The data, model, priors or moves have changed**: Refused. A change of layout or line ends is no
+  change.
+- **A plugin is missing, or a plugin file was edited**: Refused, by name.
+- **The data file is gone**: Refused. Put it back, or give the `asmc run` command with its new path.
+  A folder that was moved together with its data resumes as it is.
+- `asmc run` has other settings than the unfinished run: Refused, naming the setting.
+- **The disk is full**: The run stops. Free some space, and resume.
+- **Another process is using the folder**: Refused. The lock ends with its process, even a killed
+  one. Between machines it needs a file system whose locks are shared.
+- **The checkpoint has a newer format**: Refused.
+"""
 
 from contextlib import ExitStack, chdir
 from dataclasses import replace

@@ -1,4 +1,29 @@
-"""`score`: the log likelihood and log prior of the trees and values in files."""
+"""`score`: the log likelihood and log prior of the trees and values in files.
+
+## What is scored
+
+It evaluates each tree under the file's last analysis (or `--analysis`), in double precision, and
+prints the columns `Gen`, `LnL` and `LnPr`. `--likelihood NAME` chooses the evaluator.
+
+- `--trees X.t --params X.p`: The generations that are in both files. A half-written last line is
+  skipped.
+- `--trees` alone: Any Newick or NEXUS trees with branch lengths, rooted or not, at MrBayes's
+  starting values: equal frequencies and rates, κ and shape 1, no invariable sites. Standard error
+  lists the values. `--prior 'shape=fixed(0.5)'` sets another.
+- `--trees X.tree1.t --trees X.tree2.t`: Unlinked branch lengths: one file for each set.
+
+Tips that are numbers count in the tree file's own translation table, taxa block or matrix; with
+none of these, in the data.
+
+Under a clock, a tree must be rooted, with its tips level to 0.1% of its height. Its lengths are
+durations, or durations times the rate in a leading `[&clockrate=0.01]`. A relaxed clock's lengths
+are read from MrBayes's `[&B IgrBrlens 0.12]` comments; without them every branch has the clock
+rate.
+
+A `.p` file that lacks one of the analysis's free parameters, or has one more, is refused. For a
+close comparison, run MrBayes with `set precision=15 beagleprecision=double`. In single precision,
+its `LnL` was off by 0.16 under mtMam, which has rates of 0, on branches of 0.02.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,59 @@
-"""`summarise`: tables, trees and a report from the samples that another program has written."""
+"""`summarise`: tables, trees and a report from the samples that another program has written.
+
+## What it reads
+
+Each file is one run, plain or gzipped. Its content tells what it holds, so the order does not
+matter.
+
+- **Trees**: NEXUS or Newick. They may have polytomies, and may all lack lengths. Runs are matched
+  by their taxa's names, with blanks and underscores alike.
+- **Parameter values**: Optional. A table whose first column is `Gen`, `state`, `Sample` or
+  `Iteration`, such as a MrBayes `.p` file. Columns keep their names.
+
+A run may still be going, or may have been killed. A half-written last tree is left out with a
+warning, and so is a last row without a line ending. Any other fault in what is summarised is an
+error that names the line.
+
+A rooted tree's ages count from its youngest tip. MrBayes's clock rate and relaxed lengths are read
+from its comments, so ages are in time and lengths in substitutions. Other programs' comments are
+skipped: lengths are then as written, and every `rate` is 1.
+
+Trees with weights, as in a `.trprobs` file, exit 3. With unlinked trees or branch lengths MrBayes
+writes several `.t` files for each run; summarise each tree's files apart.
+
+By default, trees are rooted if the first says `[&R]`, or says nothing and is a clock tree: its root
+has two children, and all tips are equally far from it.
+
+## Whether the runs agree
+
+- `asdsf`: the standard deviation of a split's frequency between runs, averaged over the splits that
+  reach 0.1 in some run. There is a warning if it is above 0.05.
+- `max_sdsf`: the largest of those. There is a warning if it is above 0.2.
+- `max_psrf`: the largest potential scale reduction factor (PSRF). It compares a parameter's spread
+  between runs with that within them, and nears 1 as they agree. There is a warning if it is above
+  1.2.
+- `min_ess`: the least effective sample size (ESS) of a parameter, over all the runs together. There
+  is a warning if it is under 200.
+
+For Monte Carlo errors and the ESS, the runs are cut into about 32 stretches in all, which take the
+place of [islands](output.md#monte-carlo-errors). So an ESS is good to about a quarter of its value,
+and differs from Tracer's or `sump`'s. One near 32 may be far less in truth, and the errors are then
+too small.
+
+## Beside `sumt` and `sump`
+
+On MrBayes 3.2.7a's own runs, with and without a clock, the tests find the same split frequencies,
+ASDSF and credible set, and the same means and HPD intervals of parameters, unrooted branch lengths
+and ages.
+
+- HPD intervals follow MrBayes's rule, which can pick a slightly longer interval than the shortest.
+- The PSRF is a little further above 1 than `sump`'s, which counts the variance within the earlier
+  runs more than once.
+- A split's probability and means come from every tree. If it is in more than 5,000 trees, its `sd`,
+  `median` and intervals come from up to 5,000 of them, evenly spaced.
+- Trees are read a few at a time, in several passes, so a pipe will not do. Memory follows the
+  number of distinct splits and topologies. Parameter values are held whole.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,27 @@
-"""The cores and the memory that this process may use: on a cluster, less than the machine has."""
+"""The cores and the memory that this process may use: on a cluster, less than the machine has.
+
+## Memory
+
+The free memory is the least that three limits leave: the machine's available memory, the control
+groups (version 1 or 2) of a container or a SLURM job, and `ulimit -v`. Swap does not count. All
+three are read on Linux. macOS gives only its total memory and `ulimit -v`, and Windows nothing.
+
+A file is checked against that before it is read, a matrix before it is built, and a run before it
+allocates. A run that does not fit on every core uses fewer, and says so. If `--threads` was given,
+or one thread is too many, it is refused:
+
+```text
+asmc: error: this run needs about 1.3 GB of memory on 1 thread (802 MB for the data, 202 MB for each
+thread and 160 MB for particles), but the limit on address space (ulimit -v) leaves 897 MB; try
+--precision double, fewer sites or rate categories, or more memory
+```
+
+## Threads
+
+By default there is one for each core in the process's CPU affinity, as set by `taskset` or a
+cluster's scheduler, or for each core of a container's CPU quota if that is fewer. The `asmc`
+command keeps numpy's BLAS to one thread. The number of threads never changes a result.
+"""
 
 import math
 import os

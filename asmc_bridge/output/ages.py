@@ -1,4 +1,48 @@
-"""The ages of the root and of the calibrated nodes: as stated, without data, and with data."""
+"""The ages of the root and of the calibrated nodes: as stated, without data, and with data.
+
+## Dated trees
+
+Under a clock the files are those of any run, with these differences. Ages are in the unit of
+`treeage` or `popsize`.
+
+- `splits.tsv`: A row is a clade, whose taxa are the `*`. `age_mean` … `age_upper` are its age in
+  the trees that have it. `length_*` is its branch in substitutions, and `rate_*` that length over
+  the duration.
+- `tips.tsv`: Also has `rate_*`.
+- `parameters.tsv`: Also has `Root_age`; `TH`, which is that times the clock rate; and
+  `Ancestor_share`, the share of fossils that are sampled ancestors.
+- `ages.tsv`: Where the prior has no exact draws: a row for the root and each calibration.
+  `stated_*` is its prior alone, `no_data_*` the whole prior, and `age_*` the posterior. A fossil
+  has an `ancestor_probability`.
+- `consensus.nex`, `consensus.nwk`, `mcc.nex`, `mcc.nwk`, `best.nwk`: Rooted, with durations as
+  branch lengths.
+- `report.html`: The consensus is dated, with age intervals.
+- `samples.t`, `samples.p`: As MrBayes writes them for a clock, so [`sumt` and
+  `sump`](output.md#samples-for-sumt-and-sump) read them.
+- `particles.npz`: Also has `ages`: particles × nodes.
+
+A consensus node is drawn at the mean age of its taxa's common ancestor over all trees, whether or
+not they are a clade there. So no child is older than its parent. For a clade with probability below
+1, this differs from `age_mean`.
+
+In `consensus.nex` each node also has `age_mean`, `age_standard_error`, `age_median`, `age_interval`
+(the 2.5% and 97.5% quantiles) and `age_hpd`, and each branch the same five for `rate`. In FigTree,
+choose `age_hpd` for node bars and `prob` for node labels. A fossil that is ever a sampled ancestor
+has `prob_ancestor`. In a single tree, a sampled ancestor is a tip whose branch has length 0. With
+unlinked rates, `rate` is that of the first set.
+
+## Tree length under a clock
+
+As in MrBayes, `TL` is the sum of the branches' durations, times the clock rate. It leaves out each
+branch's own rate. So it need not equal the sum of the lengths that you find in a file:
+
+- Lengths in `best.nwk`, the consensus and MCC trees, `draws()` are durations. Their sum in one tree
+  is `TL` / clock rate.
+- Lengths in `samples.t` are durations × clock rate. Their sum in one tree is `TL`.
+- Lengths in `length_*` columns, `particles.npz`, and the `[&B …]` comments of `samples.t` are
+  durations × clock rate × the branch's rate. Their sum in one tree is `TL` under a strict clock,
+  but not under a relaxed one.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields

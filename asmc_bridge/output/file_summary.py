@@ -1,4 +1,20 @@
-"""What `asmc summarise` writes and prints."""
+"""What `asmc summarise` writes and prints.
+
+## summary.json
+
+From `asmc summarise`, `splits.tsv`, `tips.tsv`, `topologies.tsv`, the consensus, the MCC tree and
+`report.html` are as for a run, but the report has no priors. `parameters.tsv` is written if there
+are parameter files, and has a further column, `psrf`. `summary.json` has these fields:
+
+- `format_version`: 1.
+- `tree_files`, `parameter_files`: The `path` of each, its number of `samples`, and the number
+  dropped as `burn_in`.
+- `taxa`, `rooted`: The names in the order of the `split` column, and the kind of tree.
+- `consensus`, `credible_set`, `warnings`, `files`: As in `result.json`, without the consensus's
+  likelihood.
+- `diagnostics`: Those of [the figures of agreement](commands.md#whether-the-runs-agree) that can be
+  computed.
+"""
 
 from dataclasses import asdict
 

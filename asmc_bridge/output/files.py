@@ -1,4 +1,47 @@
-"""Which files make up a result, and what happens when one of them cannot be made."""
+"""Which files make up a result, and what happens when one of them cannot be made.
+
+## The files
+
+`asmc run FILE --out DIR` prints a short summary and writes these files.
+[`asmc summarise`](summarising.md) makes the tables, trees and report from the samples of MrBayes
+and other programs.
+
+- `report.html`: [A page to read and to show](#reporthtml): the answer, the tree and the
+  diagnostics.
+- `result.json`: log Z with its error, warnings, and what it takes to repeat the run.
+- `splits.tsv`: Each inner split's probability and branch length.
+- `tips.tsv`: Each terminal branch's length.
+- `topologies.tsv`: The most probable topologies.
+- `consensus.nex`: The consensus with supports and length summaries, in NEXUS with FigTree-style
+  comments.
+- `consensus.nwk`: The same tree in Newick, with supports as inner labels.
+- `mcc.nex`, `mcc.nwk`: The [maximum clade credibility tree](#trees), in the same two forms.
+- `best.nwk`: The sampled tree with the highest likelihood × prior.
+- `parameters.tsv`: Tree length and the free model parameters.
+- `sites.tsv`, `ancestors.tsv`, `ancestral_states.tsv`: [What `--report` asks for](sites.md), if
+  anything.
+- `trace.tsv`: The iterations of the annealing runs.
+- `particles.npz`: The weighted particles.
+- `checkpoint/`: What [`asmc resume`](resuming.md) goes on from.
+
+Writer plugins add more. The built-in one writes equally weighted samples as MrBayes `.t` and `.p`
+files. `asmc plugins` lists the writers. A writer's file named `topologies.tsv`, `mcc.nex` or
+`mcc.nwk` takes the place of ours.
+
+## Overwriting and failures
+
+`DIR` is checked before the run starts. Files are written to a hidden folder and then renamed into
+place, `result.json` last. `asmc_bridge.save` does the same.
+
+- `DIR` holds a result: Refused, exit 2.
+- **With `--force`**: Files with the new result's names are replaced, and others that the earlier
+  `result.json` lists are removed. Nothing else is touched.
+- **The disk fills, or a name was taken during the run**: An earlier result stays whole. The new one
+  goes to a folder `asmc-rescued-…` in `DIR`, or else in the system's temporary folder. The error
+  says where; exit 2.
+- **A writer plugin or the report fails**: The other files are written, and the error names what
+  failed; exit 2. If `DIR` holds a result, it stays, and the new one is rescued as above.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -1,4 +1,20 @@
-"""The weighted particles as a NumPy archive, which loads without pickle."""
+"""The weighted particles as a NumPy archive, which loads without pickle.
+
+## particles.npz
+
+`numpy.load` reads it without pickle. `asmc_bridge.read_particles(path)` gives the `Sample`.
+
+- `format_version`: 1.
+- `taxa` (taxa): names. Nodes from 0 are the tips, in this order.
+- `parents` (particles × nodes): each node's parent; −1 for the last node, the root.
+- `lengths` (particles × branch sets × nodes): the branch above each node.
+- `values` (particles × values): all parameters, fixed ones too. A rate multiplier is the
+  partition's share of substitutions; a mixed model's rates are not yet averaged within groups.
+- `value_parameters` (values): the parameter that each column of `values` belongs to.
+- `log_likelihood`, `log_prior` (particles).
+- `ages` (particles × nodes): for clock trees only.
+- `weights`, `islands` (particles): weights sum to 1; islands count from 0.
+"""
 
 import io
 import os

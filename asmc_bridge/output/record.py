@@ -1,4 +1,46 @@
-"""`result.json`: the answer, and what it takes to get the same one again."""
+"""`result.json`: the answer, and what it takes to get the same one again.
+
+## result.json
+
+Strict JSON: a number that is not finite is `null`.
+
+- `format_version`: 1.
+- `method`: The estimator.
+- `log_marginal_likelihood`, `standard_error`: log Z in natural logs, and its error. `mcmc` gives
+  neither.
+- `proposals`, `seconds`: Metropolis-Hastings proposals, or the merges of `csmc`; and wall time,
+  with any compiling.
+- `seed`: The one given, or the one drawn.
+- `taxa`, `sites`, `particles`: Counts. For the default method, `ss`, `lis` and `mcmc`, the
+  particles are the samples kept.
+- `warnings`: About the input, then about the run.
+- `ignored`: Settings in the input that mean nothing to SMC.
+- `precision`: `single` or `double`: what the likelihood was computed in.
+- `bounds`: From the default method, otherwise `null`: the `lower` and `upper` bounds on log Z, and
+  the unbiased `forward_estimate` with its `forward_error`, which is `null` if a few runs hold the
+  weight. See [the method](method.md#three-figures-for-log-z).
+- `island_log_evidence`: Each island's own log Z. For a chain of the default method, that of its
+  forward runs.
+- `diagnostics`: The method's own figures, such as its particles and iterations.
+- `consensus`: Its `type`, number of inner `splits`, `log_likelihood`, and the `parameters` at which
+  that was computed.
+- `credible_set`: The number of sampled `trees`, of `distinct` topologies, the `size` of the [95%
+  credible set](#topologiestsv), and whether that `is_lower_bound`.
+- `best_tree`: Its `particle` (from 0), `log_likelihood` and `log_prior`.
+- `data`: The `analysis` name, `source` file, `taxa` in order, and a `sha256` of the taxa and
+  characters as analysed, whatever the file's format.
+- `prior_ages`: For [dated trees](output.md#dated-trees), the prior's columns of `ages.tsv`.
+- `model`: `partitions`, `parameters` with their priors, `branch_priors`, `clock`, `constraints`,
+  `partial_constraints`, `negative_constraints`, `fixed_tree`, `outgroup`, and the `dialect` in
+  which the file was read.
+- `settings`: The options that the method uses; `null` where the choice was left to the run.
+- `moves`: The move `set`, your `changes` to it, and each move `used` with its weight and
+  [statistics](moves.md#move-statistics).
+- `plugins`: [Every plugin that was loaded](checks.md#which-plugins-made-a-result), with its
+  checksum and what was used of it.
+- `versions`: Of Python, the libraries and the plugins.
+- `files`: The files of this result.
+"""
 
 import hashlib
 import json

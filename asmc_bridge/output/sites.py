@@ -1,4 +1,27 @@
-"""The tables of what was reported for each site."""
+"""The tables of what was reported for each site.
+
+## Site tables
+
+What `--report` asks for is averaged over the posterior's trees and parameters, with a Monte Carlo
+error, and `report.html` plots it along the alignment. A sample of more than 400 is thinned to 400
+for this, and the errors allow for that. A codon or a doublet is one site, named by its columns:
+`4,5,6`.
+
+- `sites.tsv`: `partition`, `site`, and for each report its mean and error, as in `possel` and
+  `possel_error`.
+- `ancestors.tsv`: `node`; its `clade`, with `*` for each taxon in it and `.` for the others; the
+  clade's `probability`.
+- `ancestral_states.tsv`: `node`, `partition`, `site`, `state`, `probability`, `standard_error`. A
+  state below 0.001 has no row.
+
+A node is the last common ancestor of its clade, and its states are averaged over the trees that
+have that clade. It has the name of a constraint on the clade, if there is one. To get a node that
+the consensus lacks, constrain it. Without a clock, trees are rooted on the outgroup, and the first
+node is the one next to it.
+
+`asmc run` and `save` write these files; `select` and `compare` do not. They need the alignment,
+which a result's folder does not hold. So a result that is read back and saved again lacks them.
+"""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,77 @@
-"""The tables of a result, as rows and as tab-separated files."""
+"""The tables of a result, as rows and as tab-separated files.
+
+## Tables
+
+Tables are tab-separated UTF-8 with a header. A name that starts with `=`, `+`, `-` or `@` gets a
+leading `'`, so that a spreadsheet does not run it. Control characters in a name become blanks.
+
+Lengths and parameters are summarised by these columns:
+
+- `mean`, `standard_error`: The posterior mean and its Monte Carlo error.
+- `sd`, `median`: Of the posterior.
+- `lower`, `upper`: The 2.5% and 97.5% quantiles.
+- `hpd_lower`, `hpd_upper`: The interval of highest posterior density (HPD): the shortest that holds
+  95%. MrBayes and Tracer print this kind. These columns follow all of the above.
+
+## splits.tsv and tips.tsv
+
+`splits.tsv` has the inner splits with probability 0.001 or more, the most probable first.
+
+| Column | Meaning |
+|---|---|
+| `split` | One `.` or `*` for each taxon in the data's order; the first taxon is `.` |
+| `probability`, `standard_error` | The split's posterior probability and its error |
+| `length_mean` … `length_hpd_upper` | The branch's length in the trees that have the split |
+
+`tips.tsv` has `taxon` and the same length columns. With unlinked branch lengths, the length columns
+repeat for each set, ending in `_1`, `_2` and so on.
+
+For clock trees a row is a clade, marked by `*`, and has `age_` and `rate_` columns too. Tips have
+`rate_`.
+
+## topologies.tsv
+
+A topology is a tree without its lengths. The file has up to 1,000, the most probable first.
+
+- `probability`, `standard_error`: The topology's posterior probability and its error.
+- `cumulative`: The probability of this row and all above it.
+- `newick`: The topology. With the same taxa in the same order and the same outgroup, it is always
+  written alike.
+
+The 95% credible set is the fewest topologies that together have a probability of 0.95. The screen,
+the report and `result.json` give its size.
+
+- **The set takes trees that were sampled only once**: Its size is given as "at least": a larger
+  sample would find more.
+- **No tree repeats, as is usual with many taxa**: The screen and the report say so, the size is
+  `null`, and the file has only its header.
+
+## parameters.tsv
+
+The last column, `ess`, is the effective sample size: the number of independent draws that would
+give as precise a mean. It is (`sd` / `standard_error`)², but no more than the number of draws, and
+is empty where the error is unknown. From a few islands it is rough, as the error is.
+
+- `TL`, or `TL{1}`, `TL{2}` …: The tree length of each set of branch lengths. Under a clock it is
+  [not the sum of the written lengths](output.md#tree-length-under-a-clock).
+- `Root_age`, `TH`: A clock tree's age, and that times the clock rate.
+- `Alpha`, `Pi(A)`, `Revmat(AC)` …: A scalar, or one value of a vector. Fixed parameters are left
+  out.
+- `Ratemultiplier(NAME)`: A partition's rate. Rates average 1 over sites.
+- `Aamodel=WAG`, `Submodel=121121`: One value of a discrete parameter; `mean` is its probability.
+  Equal digits mark equal rates, in the order AC AG AT CG CT GT.
+
+## trace.tsv
+
+- `stage`, `run`, `iteration`: The part of the method, the run within it, and the step.
+- `phi`: The annealing parameter. In `csmc`, the share of the merges made.
+- `relative_ess`, `resampled`: The effective sample size as a share of the particles, before any
+  resampling, and whether that followed.
+- `log_evidence`: The running estimate of the log normalising constant at `phi`.
+
+The default method has the stage `round`: `run` is the round's number, and its forward runs are the
+particles. An SMC run of more than 1,000 iterations is thinned evenly.
+"""
 
 import csv
 import io

@@ -1,6 +1,26 @@
-"""The tree files of a result. Each holds one tree for each set of branch lengths.
+r"""The tree files of a result. Each holds one tree for each set of branch lengths.
 
 The branch lengths of a clock tree are written as durations.
+
+## Trees
+
+Unrooted trees are written from the outgroup. Clock trees are rooted, and their branch lengths are
+durations. With unlinked branch lengths, each file has one tree for each set. In Newick files, a
+name is quoted only if it has a blank or one of `()[]{},:;='"\`; in NEXUS, if it has anything but
+ASCII letters, digits and `.`.
+
+The consensus is weighted majority rule (`halfcompat`). With `allcompat` it also takes, in order,
+each split in `splits.tsv` that fits. Its branch lengths are posterior means. Its log likelihood is
+computed at the posterior means of the parameters, and the modes of discrete ones.
+
+The maximum clade credibility (MCC) tree is the sampled topology with the highest product of its
+splits' probabilities. Unlike the consensus, it keeps its doubtful splits. Its lengths and ages are
+found as the consensus's are.
+
+In `consensus.nex` and `mcc.nex` each branch has `prob`, `prob_standard_error`, `length_mean`,
+`length_standard_error`, `length_median`, `length_interval` and `length_hpd` (both 95%). A clock
+tree has the same five for `age` and `rate`. Its nodes stand at the mean age of their taxa's common
+ancestor, so no child is older than its parent.
 """
 
 import math

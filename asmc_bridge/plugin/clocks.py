@@ -1,4 +1,21 @@
-"""The plugin API for clock trees: their priors, and the verbs that edit them."""
+"""The plugin API for clock trees: their priors, and the verbs that edit them.
+
+## Verbs for clock trees
+
+A clock tree is rooted, and is edited through its nodes. The host works out each branch's length as
+its duration times the clock rate times the branch's own rate. Of the verbs for unrooted trees, use
+only those for random numbers, `taxon_count` and `memory`.
+
+Tip `t` is taxon `t`, and the other numbers mean nothing. When the tree is rearranged, a node keeps
+its age and the rate of the branch above it. The host rejects a proposal that leaves a node no
+younger than its parent, moves a root of fixed age, breaks a constraint, or takes a rate outside its
+prior's bounds.
+
+A tour comes to an inner node three times, and to a tip once. It is an error to ask for a tip's
+`children` or the root's `sibling`. A sampled ancestor has no rate, and a proposal that parts it
+from its parent is rejected. Neither node given to `exchange` may contain the other, and the target
+of `reattach` must lie outside the subtree.
+"""
 
 from asmc_bridge.chain.clock_verbs import (
     NO_NODE,

@@ -7,4 +7,26 @@ It is a product of three parts, each in its own module:
   commonest trees;
 - `lengths`: a gamma for each split's branch, all stretched by a common factor that depends on
   the parameters.
+
+## The form of the reference
+
+The reference is exactly normalised, whatever it was fitted to, and gives every tree a chance.
+
+- **Topology**: With the tree rooted at the first taxon, each clade divides as it did in the sample,
+  or else as in the *backbone*. That gives each common clade a weight, rival clades included, and
+  resolves the rest at random. So an unfamiliar clade does not scramble the well-supported ones
+  inside it. Whole topologies that several chains saw are mixed in.
+- **Branch lengths**: A gamma for each split, whose mean depends on how the tree divides at both
+  ends. Splits that were seen under five times share one with those never seen. All share a stretch
+  that depends on the parameters.
+- **Continuous parameters**: One multivariate t on a log, logit or log-ratio scale. A fitted
+  Yeo-Johnson power first takes the skew out of each coordinate.
+- **Discrete parameters**: Their frequencies, smoothed.
+
+The scale follows from a prior's support, so a plugin's parameters need no extra code.
+
+In annealing runs some moves propose from the reference, and a topology that it finds very unlikely
+is usually rejected before its likelihood is computed. That is exact, but would hide new peaks, so
+the chains do neither while they sample. Peaks are usually one distant SPR apart, which `far_spr`
+proposes by parsimony.
 """

@@ -3,6 +3,21 @@
 Islands are independent chains or runs. A posterior mean is a ratio, their summed `w f` over their
 summed `w`, and its error is the jackknife's: from how it changes as each island is left out. If a
 few islands hold most of the weight, the error is unknown: those few may agree by chance.
+
+## Monte Carlo errors
+
+Each probability and mean has a standard error. It comes from the spread between the `M` *islands*,
+the independent parts of a run: the default method's chains, or another method's runs. Each is left
+out in turn:
+
+```
+standard_error² = (M − 1) / M · Σ over islands (the mean without that island − the mean)²
+```
+
+The error is unknown, and so `null` in JSON and an empty cell in tables, if there is one island, if
+a few islands hold most of the weight, or for the length of a split that is almost wholly in one
+island. The error cannot show a peak that every island missed. [The method](method.md) explains
+that, and each warning.
 """
 
 import math

@@ -1,4 +1,21 @@
-"""Compares an evaluator with the numpy twin, on made-up data or on an analysis's own."""
+"""Compares an evaluator with the numpy twin, on made-up data or on an analysis's own.
+
+## Checking an evaluator
+
+`asmc check-likelihood NAME [--plugin FILE] [--seed N]` compares an evaluator with the numpy
+evaluator on made-up data, in each precision that it offers, on fresh trees and again after a run of
+moves. It exits with status 1 and lists the cases that disagree. Cases that the evaluator refuses
+are counted and left out. These are the cases.
+
+- 8 taxa, with ambiguous cells and gaps: under every installed substitution model.
+- +I, +G and +I+G; branches of 1e-7 to 1e-5; branches of 5 to 100: under the simplest and the
+  richest model of each data type.
+- 700 taxa: under the simplest and the richest DNA model.
+- Ordered states; unobservable patterns: under standard data; standard and restriction data.
+- A relaxed clock: under those DNA models with +I+G; the cases with unobservable patterns.
+
+The relative error allowed is 1e-5 in single precision and 1e-8 in double.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace

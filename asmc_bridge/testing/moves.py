@@ -1,4 +1,35 @@
-"""Tells whether a move is correct: it must leave exact draws from a target exact."""
+"""Tells whether a move is correct: it must leave exact draws from a target exact.
+
+## Checking a move
+
+`asmc check-move` exits with 1 if a move fails. From Python, use
+[`asmc_bridge.testing`](plugin-api.md#asmc_bridgetesting).
+
+- **Invariance**: Exact draws on 4 to 12 taxa get about a tour of proposals. Splits or clades, tree
+  shape, branch lengths, ages, rates, parameters and densities are compared in pairs, before and
+  after, on each target and over all together. A drift of 5.3 standard errors fails.
+- **Targets**: The prior, tempered posteriors, a fitted reference and the path from it, and two
+  branch sets. Tempered targets are drawn by rejection control, which is exact.
+- **Clock trees**: The same but for branch sets, under the three age priors, strict and `igr`
+  clocks, and a root age and clock rate that are free or fixed. A move on `parameters` meets both
+  kinds of tree.
+- **Settings**: Alone and among the default moves; at a third of its initial step, at that step, at
+  three times it and, on clock trees, at twenty times; once and three times at each stop of the
+  cursor.
+- **Integrity**: Trees stay whole, densities match a fresh evaluation, and only a `topology` or
+  `clades` move changes the topology.
+- **Determinism**: A seed repeats in a fresh state, in a used one, and on two threads.
+- **Activity**: At least 100 proposals are accepted, and they change something.
+
+The largest trial has 10,000 particles for a compiled move, 2000 for plain Python and 250 for a move
+on another library's trees; on clock trees it has 60% of that. Four times as many show errors half
+as large. A pass does not cover code that runs only on larger trees, or only for data other than
+DNA.
+
+By the normal approximation, a correct move fails at most once in 5000 checks. With `--seed` from 1
+to 200, `asmc check-move near_spr --particles 300` never failed, and its largest drift was 4.1
+standard errors.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace

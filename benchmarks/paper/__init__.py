@@ -1,1 +1,1 @@
-"""The experiments of Wang, Wang & Bouchard-Côté (2020). docs/paper.md has their designs."""
+"""The experiments of Wang, Wang & Bouchard-Côté (2020). docs/paper.md sums them up."""

@@ -2,10 +2,8 @@
 
 import argparse
 import multiprocessing
-import re
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
-from pathlib import Path
 
 from asmc_bridge.machine.workers import available_cores
 from benchmarks import common
@@ -22,7 +20,6 @@ from benchmarks.paper import (
 )
 from benchmarks.paper.lab import Experiment, Lab, Unfinished
 
-PAGE = common.ROOT / "docs/paper.md"
 _MODULES = (
     iterations,
     selection,
@@ -44,17 +41,6 @@ def report(experiment: Experiment, args: argparse.Namespace, pool: Executor) -> 
     return "\n\n".join([f"**The paper.** {experiment.finding}", *texts])
 
 
-def fill_in(page: Path, name: str, text: str) -> None:
-    """Replace what lies between `<!-- name -->` and the next `<!-- end -->`."""
-    place = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    filled, count = place.subn(
-        lambda found: f"{found[1]}{text}\n", page.read_text(encoding="utf-8")
-    )
-    if count != 1:
-        raise ValueError(f"{page} must have one place for {name}, but has {count}")
-    page.write_text(filled, encoding="utf-8")
-
-
 def main() -> int:
     parser = common.make_parser(__doc__)
     add = parser.add_argument
@@ -62,7 +48,6 @@ def main() -> int:
     add("--jobs", type=int, default=available_cores(), help="runs at once (default: all cores)")
     add("--scale", type=float, default=1.0, help="multiply the numbers of repeats")
     add("--full", action="store_true", help="at the paper's sizes, with its moves")
-    add("--write", action="store_true", help="put the tables in docs/paper.md")
     parser.epilog = f"The experiments are {', '.join(EXPERIMENTS)}."
     args = parser.parse_args()
     if args.jobs < 1 or not args.scale > 0:
@@ -78,10 +63,6 @@ def main() -> int:
                 texts[name] = report(EXPERIMENTS[name], args, pool)
             except Unfinished as reason:
                 unfinished[name] = reason
-                continue
-            if args.write:
-                fill_in(PAGE, name, texts[name])
-                fill_in(PAGE, "machine", common.machine())
     finally:
         pool.shutdown(cancel_futures=True)
 

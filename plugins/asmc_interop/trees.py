@@ -131,6 +131,8 @@ def to_biophylo(
 
 
 def from_dendropy(tree: Any, taxa: Sequence[str]) -> Tree:
+    """A `Tree` from a DendroPy tree."""
+
     def describe(node: Any) -> tuple[str | None, float | None, Sequence[Any]]:
         name = node.label if node.taxon is None else node.taxon.label
         return name, node.edge.length, node.child_nodes()
@@ -139,10 +141,12 @@ def from_dendropy(tree: Any, taxa: Sequence[str]) -> Tree:
 
 
 def from_ete3(tree: Any, taxa: Sequence[str]) -> Tree:
+    """A `Tree` from an ETE3 tree."""
     return _read(tree, taxa, attrgetter("name", "dist", "children"))
 
 
 def from_biophylo(tree: Any, taxa: Sequence[str]) -> Tree:
+    """A `Tree` from a Bio.Phylo tree."""
     return _read(tree.root, taxa, attrgetter("name", "branch_length", "clades"))
 
 

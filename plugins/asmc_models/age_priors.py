@@ -1,4 +1,48 @@
-"""Priors on the node ages of clock trees, with MrBayes's parameters and their default priors."""
+"""Priors on the node ages of clock trees, with MrBayes's parameters and their default priors.
+
+## Priors of clocks
+
+Set them with `--prior ROLE=PRIOR`. `--branch-prior` does not apply.
+
+- `treeage` (`treeagepr` in MrBayes): the root's age. The default is `gamma(1,1)`.
+- `clockrate` (`clockratepr` in MrBayes): substitutions for each site and unit of time. At 1, ages
+  are in substitutions. The default is `fixed(1)`.
+- `speciation` (`speciationpr` in MrBayes): speciation less extinction. The default is
+  `exponential(10)`.
+- `extinction` (`extinctionpr` in MrBayes): extinction over speciation; `fixed(0)` is the Yule
+  process. The default is `beta(1,1)`.
+- `sampleprob` (`sampleprob` in MrBayes): the share of living species sampled; always fixed. The
+  default is `fixed(1)`.
+- `fossilization` (`fossilizationpr` in MrBayes): fossilisation, over that and extinction together.
+  The default is `beta(1,1)`.
+- `popsize` (`popsizepr` in MrBayes): the effective population size. The default is `gamma(1,10)`.
+- `ploidy` (`lset ploidy` in MrBayes): gene copies in an individual; always fixed. The default is
+  `fixed(2)`.
+- `igrvar`, `mixedvar` (`igrvarpr`, `mixedvarpr` in MrBayes): how far branch rates vary. The default
+  is `exponential(10)`.
+- `tk02var` (`tk02varpr` in MrBayes): likewise. The default is `exponential(1)`.
+
+Besides the usual priors there are `offsetexponential(least,mean)`, `offsetgamma(least,mean,sd)`,
+`offsetlognormal(least,mean,sd)` and `truncatednormal(least,mu,sigma)`.
+
+In options and in TOML, it is always `gamma(shape,rate)` and `lognormal(mu,sigma)`. In a NEXUS file,
+only `treeagepr` and `calibrate` take a mean and a standard deviation for both, so
+`treeagepr=gamma(6,2)` is `--prior 'treeage=gamma(9,1.5)'`.
+
+## Where MrBayes does not normalise
+
+Calibrated priors, and some of MrBayes's other densities, do not integrate to 1. Its chains,
+stepping stone included, sample them as if they were normalised as a whole. That model is kept, so
+posteriors and log Z are comparable with MrBayes's. It follows that with no data you do not get back
+the stated hyperpriors.
+
+- `birthdeath`: it is not conditioned on the number of taxa. Root ages and rates are weighted by
+  their chance of giving that many species. With 12 taxa and default priors, the root's mean age is
+  2.0, where its stated prior has 1.
+- `igr`: branch rates are cut off below 10⁻⁶ and above 100, and the rest is not scaled up. So are
+  those of `tk02` and `mixed`. With 12 taxa and default priors, 60% of the mass is left, which
+  raises log Z by 0.5. The root's mean age is 1.3.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,17 @@
-"""The amino acid models."""
+"""The amino acid models.
+
+## Protein matrices
+
+These have the numbers of MrBayes 3.2.7a: Jones (Jones, Taylor & Thornton 1992), Dayhoff (Dayhoff,
+Schwartz & Orcutt 1978), WAG (Whelan & Goldman 2001), LG (Le & Gascuel 2008), Blosum (Henikoff &
+Henikoff 1992), mtMam (Cao et al. 1998; Yang, Nielsen & Hasegawa 1998), rtREV (Dimmic, Rest, Mindell
+& Goldstein 2002), VT (Müller & Vingron 2000), mtREV (Adachi & Hasegawa 1996) and cpREV (Adachi,
+Waddell, Martin & Hasegawa 2000). The others have those of IQ-TREE 2.4.0.
+
+MrBayes and IQ-TREE have different matrices under the name VT, and their frequencies for mtREV and
+cpREV differ by up to 2%. `--model` and MrBayes's commands mean MrBayes's; a [partition
+file](input.md#partition-files) means IQ-TREE's.
+"""
 
 import tomllib
 from importlib.resources import files

@@ -3,6 +3,29 @@
 The rate of a change is the nucleotide model's exchangeability times the frequency of the new
 codon or pair, and times ω if it changes the amino acid (Goldman and Yang 1994; Nielsen and Yang
 1998; Schöniger and von Haeseler 1994).
+
+## Codon models
+
+A codon changes one base at a time. The rate is the DNA model's rate for that change, times the
+frequency of the new codon, times *ω* (dN/dS) if the amino acid changes. ω below 1 is purifying
+selection, and above 1 positive selection.
+
+| Suffix | Classes of site | Alone, it means |
+|---|---|---|
+| `+M0` | One ω | `M0` or `GY`: `HKY+M0` |
+| `+M1a` | ω below 1, and ω = 1 | `M1a`: `HKY+M1a` |
+| `+NY98` | Those two, and ω above 1 | `NY98` or `M2a`: `HKY+NY98` |
+| `+M3` | Any three ω | `M3`: `HKY+M3` |
+
+Codon frequencies are estimated if the DNA model's are, as under `HKY`, and equal if its are, as
+under `K2P`. `+F` counts the codons in the data. `+F1X4` multiplies the frequencies of a codon's
+bases, and `+F3X4` counts those for each position. IQ-TREE's lengths are for each codon, so three
+times these.
+
+`--code` is `universal` (default), `vertmt`, `invermt` (`metmt`), `yeast`, `mycoplasma`, `ciliate`,
+`echinoderm`, `euplotid`, or the number of a table at NCBI other than 27, 28 and 31. The alignment
+must start in frame and hold whole codons. A stop codon is an error, which gives its taxon, its
+sites and any code that would allow it.
 """
 
 import itertools

@@ -8,7 +8,7 @@ from asmc_bridge.analysis.notation import format_columns, parse_columns
 from asmc_bridge.cli import main
 from asmc_bridge.errors import InputError
 from made_conversions import CASES, load, nexus, plain
-from support import ROOT
+from manual.reference import filled_in
 
 BY_HAND = """
 format_version = 1
@@ -108,6 +108,6 @@ def test_convert_never_overwrites_its_input(tmp_path, capsys):
 
 
 def test_the_example_in_the_manual_loads(tmp_path):
-    example = (ROOT / "docs" / "converting.md").read_text().split("```toml")[1].split("```")[0]
+    example = filled_in("input.md").split("```toml")[1].split("```")[0]
     (analysis,) = load(tmp_path / "a.toml", example)
     assert (len(analysis.taxa), analysis.sites) == (4, 8)

@@ -10,7 +10,7 @@ import pytest
 import asmc_bridge
 from asmc_bridge.chain.loop import visit
 from asmc_bridge.cli import main
-from support import FIXTURES, ROOT
+from support import FIXTURES
 
 EXAMPLE = str(FIXTURES / "example.nex")
 QUICK = ["--tolerance", "0.5", "--seed", "3", "--threads", "1"]
@@ -51,12 +51,12 @@ def test_a_bad_option_is_explained_and_writes_nothing(tmp_path, capsys, flags, w
     assert not (tmp_path / "out").exists()
 
 
-def test_the_python_page_runs(tmp_path, monkeypatch):
-    (tmp_path / "fixtures").symlink_to(FIXTURES)
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/python.md").read_text()
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
-    assert (tmp_path / "hky.asmc/result.json").is_file()
+def test_the_help_starts_with_the_usual_flags_and_has_each_once(capsys):
+    assert main(["run", "--help"]) == 0
+    flags = re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE)
+    assert flags[:4] == ["--model", "--partitions", "--out", "--tolerance"]
+    assert "--particles" in flags
+    assert len(flags) == len(set(flags))
 
 
 def test_the_command_and_pytest_share_compiled_code():

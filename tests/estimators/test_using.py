@@ -16,8 +16,9 @@ from asmc_bridge.plugin import moves as m
 from asmc_bridge.settings import Method
 from made_analyses import constrained, simulated
 from made_clocks import clocked
+from manual.reference import filled_in
 from plugin_support import FASTA
-from support import ROOT, needs_beagle
+from support import needs_beagle
 
 METHODS = get_args(Method)
 
@@ -85,7 +86,7 @@ def test_the_command_writes_the_result_and_the_manual_has_its_figures(command, t
     record = json.loads((tmp_path / "out/result.json").read_text())
     assert record["method"] == method
     assert (record["log_marginal_likelihood"] is None) == (method == "mcmc")
-    documented = re.findall(r"`(\w+)`", (ROOT / "docs/choosing.md").read_text())
+    documented = re.findall(r"`(\w+)`", filled_in("choosing.md"))
     assert record["diagnostics"] and set(record["diagnostics"]) <= set(documented)
 
 

@@ -1,4 +1,4 @@
-"""The files of a checkpoint, as docs/resuming.md describes them."""
+"""The files of a checkpoint, as the docstring of `file_store` describes them."""
 
 import hashlib
 

@@ -11,7 +11,7 @@ from made_conversions import CASES, TREE, load, nexus, run_mb, table
 from support import SHARED, needs_mb, needs_shared
 
 TOLERANCE = 0.02
-#: MrBayes's LnPr less ours, where it is not 0. docs/converting.md explains each.
+#: MrBayes's LnPr less ours, where it is not 0. docs/mrbayes-commands.md explains each.
 CONSTANTS = {
     "protein mixed": np.log(10),
     "protein, weighted mix": np.log(32),

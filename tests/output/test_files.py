@@ -24,7 +24,7 @@ from asmc_bridge.plugin import hookimpl
 from asmc_bridge.plugin.formats import Writer
 from asmc_bridge.plugin.trees import parse_newick, summarise
 from made_results import AWKWARD, make_partition, make_result, make_sample
-from support import ROOT
+from manual.reference import filled_in
 
 
 @pytest.fixture(autouse=True)
@@ -85,7 +85,7 @@ def test_the_record(out):
 
 
 def test_the_manual_names_every_file_and_field(out):
-    manual = (ROOT / "docs" / "output.md").read_text("utf-8")
+    manual = filled_in("output.md")
     names = [*files.TREE_FILES, *files._RUN_FILES, *record(out)]
     assert [name for name in names if f"`{name}" not in manual] == []
 

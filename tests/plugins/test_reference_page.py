@@ -1,8 +1,7 @@
 """Each hook's example in the docs is loaded as a stranger's file, and put to use."""
 
-import inspect
 import json
-import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -15,50 +14,37 @@ from asmc_bridge.extension import hookspecs
 from asmc_bridge.extension.registry import Registry
 from asmc_bridge.jobs.scorer import Scorer
 from asmc_bridge.model.particles import AGE, PRIOR, RATE
-from asmc_bridge.plugin import Tree, clocks, moves
+from asmc_bridge.plugin import Tree
 from asmc_bridge.testing import assert_move_is_correct
 from made_analyses import mover_for
 from made_clocks import clocked, prior
-from plugin_support import QUICK, asmc, code_blocks
+from manual.reference import filled_in
+from plugin_support import QUICK, asmc
 from support import ROOT
 
-PAGE = (ROOT / "docs/plugin-api.md").read_text("utf-8")
+PAGE = filled_in("plugin-api.md")
+EXAMPLES = ROOT / "plugins/examples/hooks"
 HOOKS = [name for name in vars(hookspecs) if name.startswith("asmc_")]
 TREE = Tree(np.array([7, 7, 6, 5, 5, 6, 7, -1], np.int32), np.array([[*np.arange(1, 8) / 20, 0]]))
-
-
-def entry(hook):
-    return PAGE.partition(f"### `{hook}`\n")[2].partition("\n### ")[0]
 
 
 @pytest.fixture(autouse=True)
 def example(request, folder):
     """The test `test_HOOK` finds that hook's example in `example.py`."""
-    for _, code in code_blocks(entry(request.node.name.removeprefix("test_"))):
-        (folder / "example.py").write_text(code)
+    if (hook := request.node.name.removeprefix("test_")) in HOOKS:
+        shutil.copy(EXAMPLES / f"{hook}.py", "example.py")
 
 
 @pytest.mark.parametrize("hook", HOOKS)
 def test_a_hook_has_an_entry_and_a_test(hook):
-    returns = getattr(hookspecs, hook).__annotations__["return"]
-    assert re.search(rf"`{hook}\(\) -> Iterable\[.+\]`\. Called", entry(hook))
-    assert all(kind in entry(hook) for kind in re.findall(r"\w+", returns))
-    assert f"@hookimpl\ndef {hook}():" in entry(hook)
+    entry = PAGE.partition(f"### `{hook}`\n")[2].partition("\n### ")[0]
+    assert "It is called" in getattr(hookspecs, hook).__doc__
+    assert f"@hookimpl\ndef {hook}():" in entry
     assert f"test_{hook}" in globals()
 
 
-def test_every_verb_has_an_entry_with_its_signature():
-    functions = {name: getattr(api, name) for api in (moves, clocks) for name in api.__all__}
-    verbs = {
-        f"{name}({', '.join(inspect.signature(function.py_func).parameters)})"
-        for name, function in functions.items()
-        if hasattr(function, "py_func")
-    }
-    assert verbs == set(re.findall(r"^\| `(\w+\(state.*?\))` \|", PAGE, re.MULTILINE)) != set()
-
-
 def test_the_move_on_clock_trees_is_correct():
-    _, code = next(iter(code_blocks(PAGE.partition("### Verbs for clock trees")[2])))
+    code = (EXAMPLES / "redraw_age.py").read_text()
     Path("example.py").write_text(code.replace("compiled=True, ", ""))
     assert_move_is_correct("redraw_age", plugins=["example.py"], particles=200)
 

@@ -1,43 +1,36 @@
-"""Follows docs/plugins.md: saves its files, applies its edits and runs its commands."""
+"""Follows docs/plugins.md at a smaller size, with the steps that `make docs-check` does not run."""
 
 import json
-import runpy
 import shutil
 from pathlib import Path
 
 import pytest
 
-from plugin_support import asmc, code_blocks, install_project
-from support import FIXTURES, ROOT, SHARED, needs_shared
+from manual import DOCS
+from manual.blocks import steps
+from plugin_support import asmc, install_project
+from support import FIXTURES, SHARED, needs_shared
 
 
 def follow(alignment, capsys, monkeypatch, extra_options):
     """`extra_options` are added to a command according to its name, or else its first argument."""
-    shutil.copy(alignment, "alignment.fasta")
-    blocks = code_blocks((ROOT / "docs/plugins.md").read_text("utf-8"))
-    for (language, text), (following, shown) in zip(blocks, [*blocks[1:], ("", "")], strict=True):
-        if language == "python":
-            Path(text.split()[1]).write_text(text)
-        elif language == "diff":
-            *old, new = (line[1:] for line in text.splitlines())
-            source = Path("my_move.py").read_text()
-            assert not old or source.count(*old) == 1
-            Path("my_move.py").write_text(source.replace(*old, new) if old else source + new)
-        elif language == "sh":
-            verdict = " ".join(shown.split()[:2]) if following == "text" else ""
-            for line in text.splitlines():
-                program, command, *rest = line.split()
-                if program == "python":
-                    runpy.run_path(command)
-                elif program == "cp":
-                    shutil.copy(command, *rest)
-                elif program == "pip":
-                    install_project(Path(rest[1]).resolve(), Path.cwd(), monkeypatch)
-                else:
-                    extra = extra_options.get(command, extra_options.get(rest[0], ""))
-                    status = asmc(" ".join([command, *rest, extra]))
-                    assert (program, status) == ("asmc", int("FAILED" in verdict))
-            assert verdict in capsys.readouterr().out
+    Path("fixtures").mkdir()
+    shutil.copy(alignment, "fixtures/example.fasta")
+    for block, _ in steps((DOCS / "plugins.md").read_text("utf-8")):
+        if block.file:
+            block.save(Path.cwd())
+            continue
+        for line in block.text.splitlines():
+            program, command, *rest = line.split()
+            if program == "cp":
+                shutil.copy(command, *rest)
+            elif program == "pip":
+                install_project(Path(rest[1]).resolve(), Path.cwd(), monkeypatch)
+            else:
+                extra = extra_options.get(command, extra_options.get(rest[0], ""))
+                status = asmc(" ".join([command, *rest, extra]))
+                assert (program, status) == ("asmc", block.status)
+    assert "stretch_nni helps" in capsys.readouterr().out
 
     plain, fast, installed = (
         json.loads(Path(f"{out}.asmc/result.json").read_text())

@@ -7,10 +7,12 @@ import pytest
 from asmc_bridge.cli import main
 from asmc_bridge.plugin.likelihood import TreeEvaluator, twin_log_likelihood
 from asmc_bridge.testing import check_likelihood
-from support import ROOT, needs_beagle
+from manual import DOCS
+from manual.blocks import blocks
+from support import needs_beagle
 
 #: The whole-tree evaluator that the manual shows.
-EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "docs/likelihood.md").read_text(), re.S)[1]
+EXAMPLE = blocks((DOCS / "likelihood.md").read_text("utf-8"))[0].text
 
 
 def only_k2p(patterns):

@@ -1,4 +1,32 @@
-"""Keeps a method whose size is fixed in advance to a budget, or to a time limit."""
+"""Keeps a method whose size is fixed in advance to a budget, or to a time limit.
+
+## Sizing a run
+
+The default method takes `--budget` too, but otherwise [sizes itself](method.md#how-long-it-runs).
+
+- `--budget N`: N proposals in all, with tuning, burn-in, heated chains, trial runs and any fit
+  counted. A miss by more than 10% gives a warning. Too small a budget is refused, with the least
+  that would do.
+- `--time-limit T`: Short runs time the method, and then one run is sized to fit in what is left. It
+  is never cut short, as that would bias it, so it overruns if the machine slows down, and it may
+  use as little as half of a short limit. The result counts the short runs' proposals, and uses
+  nothing else of them.
+- **Neither**: SMC: 100 particles, and β = 3 or about as many steps as that would take. `ss`, `lis`
+  and `mcmc`: 40,000 tours of the tree. `csmc`: 12,500 particles in each run.
+
+Sizes that you give are kept, and the others give way. `ss` and `lis` make fewer than 8 runs if that
+lets each stay 50 tours at every φ, as short chains do them more harm than few runs. Under a budget
+or a time limit, an adaptive run from the prior sets β afresh at each step so as to take a fixed
+number of iterations, so `--beta` cannot be given too. A budget under 1,000 tours is too small for a
+fit: `asmc` then starts from the prior, and says so.
+
+Equal proposals are not equal time. A `csmc` proposal is one merge, `subsampling` evaluates only
+some sites, and `lis` cannot use the tour that makes the others' moves cheap.
+
+`--reference fitted` lets `dasmc`, `dsmc`, `ss` and `lis` fit a reference as `asmc` does, with at
+most about 40% of a budget or time limit, and start there. The steps are then even, and `ss` and
+`lis` take 10 in place of 50.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,22 @@
-"""Reasons to doubt a result. Each warning says what to do next."""
+"""Reasons to doubt a result. Each warning says what to do next.
+
+## Warnings of the other methods
+
+- **The islands' weights are too uneven.** A few islands hold most of Z. Its error is then the
+  spread of their log Z, if that is larger, and all other errors are unknown. Allow more time.
+- **One particle holds much of the weight.** It has over 15%. log Z may be fine, but intervals and
+  split probabilities are rough. Give more `--particles`.
+- **This run is too small.** A single run from the prior is rough enough to be biased low. Raise
+  `--particles` and `--beta`.
+
+These also ask for a larger run:
+
+| Warning | When |
+|---|---|
+| The chains are too short to mix | The diagnostic `stone_ess` is under 10 |
+| The chains have not converged | `min_ess` is under 200, or `asdsf` is over 0.05 |
+| The forests collapsed | `survivors` is under 10 |
+"""
 
 from asmc_bridge.chain.state import ON_TREE
 from asmc_bridge.estimators.common.engine import Engine

@@ -1,4 +1,12 @@
-"""The method `csmc`: what it can do, how large to make it, and what to conclude."""
+"""The method `csmc`: what it can do, how large to make it, and what to conclude.
+
+## Limits of `csmc`
+
+It takes unrooted and strict-clock trees, with every parameter fixed, as in `--model JC69`. It exits
+with status 3 on free parameters, relaxed clocks, a fixed root age, constraints, a fixed topology,
+unlinked branch lengths, and an evaluator of whole trees. Its lengths are never revised, so the
+particles that it needs grow quickly with the number of sites.
+"""
 
 import math
 from collections.abc import Iterator

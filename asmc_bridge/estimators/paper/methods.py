@@ -1,4 +1,56 @@
-"""The paper's annealed SMC. Its methods differ in where the schedule comes from."""
+"""The paper's annealed SMC. Its methods differ in where the schedule comes from.
+
+## The paper's sampler
+
+`--reference prior` is the annealed SMC of Wang, Wang & Bouchard-Côté (2020). K trees, or
+*particles*, are drawn exactly from the prior and carried through the distributions
+`likelihood^φ · prior`, from φ = 0 to 1. Each iteration:
+
+1. finds by bisection the next φ at which the relative conditional effective sample size is 1 −
+   10^−β (`--criterion ess` uses the plain one);
+2. multiplies each weight by `likelihood^Δφ`, at the state before the move;
+3. resamples if the relative effective sample size is below `--resample-below`;
+4. gives each particle `--sweeps` Metropolis-Hastings proposals.
+
+The product of the mean weights estimates Z. One such run is an *island*, and has no error bar;
+`--islands N` averages N of them and gives one.
+
+- **Proposals for a particle in an iteration.** The paper: 1. Here: one tour of the tree;
+  `--sweeps 1` for the paper's.
+- **Moves.** The paper: five, at random. Here: local ones at a touring cursor; `--moves paper` for
+  the paper's.
+- **Step sizes.** The paper: fixed. Here: steered by acceptance as φ rises.
+- **Resampling.** The paper: multinomial, after the move. Here: systematic, before the move, so
+  copies part at once.
+- **K and β.** The paper: β = 5 is advised. Here: K = 100, β = 3.
+
+Without `--reference prior`, any of `--particles`, `--islands`, `--beta`, `--sweeps`, `--criterion`,
+`--resampling` and `--resample-below` asks for this sampler from a fitted reference. Rounds then
+only fit the reference. One trial run fixes the schedule, and 48 islands follow it; the sizes that
+you left open grow until the tolerance is met. There are no bounds, and the posterior is the
+islands' weighted particles, so leave these flags out on large trees.
+
+## What is the paper's, and what is not
+
+`--moves paper --sweeps 1 --resampling multinomial` gives the SMC methods the paper's moves, one to
+an iteration; `ss` and `lis` need only the first two. Add `--islands 1` for a single long run.
+
+- `dsmc`, `subsampling`, `ss`, `lis`: About 3% of the moves go to a rough run that tunes the step
+  sizes for each φ. They are then frozen.
+- `subsampling`: Appendix 1. Sites are dealt to batches at random, so that no gene comes in first.
+  Each iteration builds a likelihood of only the sites that are in, which takes a few milliseconds,
+  so it saves time only on long alignments. With `--beta`, an adaptive run chooses the schedule
+  first, as in the paper.
+- `ss`: It climbs from exact draws at φ = 0, and has one more chain at φ = 1 for the posterior
+  sample.
+- `lis`: Appendix 6, with the geometric bridge. Its chains run both ways from the shared state, so
+  each move is chosen at random and made at a random branch, which makes the kernel reversible.
+- `mcmc`: Chains start from the prior. Neighbours may swap after each round, of a tour or 500 moves
+  (fewer in a short run), and step sizes adapt only in the burn-in. The prior is not heated.
+- `csmc`: Wang, Bouchard-Côté & Doucet (2015): a uniform pair of trees is merged, and the weight is
+  divided by the number of ways back. Lengths come from a stand-in prior, and finished trees are
+  weighted to the real one.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -1,4 +1,36 @@
-"""Tells the formats of partition files apart, and finds a scheme inside a file of data."""
+r"""Tells the formats of partition files apart, and finds a scheme inside a file of data.
+
+## Partition files
+
+The format is told from the content.
+
+- **IQ-TREE** writes `charset a = 1-900\3;` and `charpartition p = HKY+G: a, GTR+I: b;`. With no
+  `charpartition`, every `charset` is a subset.
+- **RAxML-NG** writes `HKY+G, a = 1-900/3, 950-1000`. A `.bestModel` file too. The model may be left
+  out.
+- **RAxML** writes `DNA, a = 1-900\3` or `WAGF, b = 901-1200`. `DNA` is GTR+F+G. A last `F` is `+F`,
+  a last `X` is `+FO`, and `ASC_` is `+ASC`.
+- **PartitionFinder** writes `best_scheme.txt`, whole. Its `branchlengths` setting is followed.
+
+[Models](models.md) lists the names and suffixes. A site may be in only one subset; sites in none
+are left out, with a warning. One alignment may hold DNA, protein and digits in different subsets.
+
+- `--model GTR+G`: Replaces the model of every subset of that data type. A subset that has no model
+  from either gets the default, with a warning.
+- `--model +G`: Adds to every subset's model, as RAxML's `-m PROTGAMMA…` does.
+- `--prior`: Goes to every subset that has the parameter.
+
+A NEXUS data file whose own `charpartition` names models needs no `--partitions`, unless MrBayes
+commands or `--model` give another model. On a NEXUS analysis, `--partitions` replaces the
+partitions and models, and keeps the excluded sites, deleted taxa, constraints and clock.
+
+## Charsets in other files
+
+IQ-TREE's `charset a = cox1.phy: 1-600;` takes its sites from another alignment, and `cox1.phy: *`
+takes them all. The file is looked for in the folder given as FILE, in the working directory, and
+beside the partition file. If every charset names a file, the partition file can be FILE itself:
+`asmc run genes.nex`.
+"""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,21 @@
-"""How far runs are from the answer, for which one longer run of the default method stands."""
+"""How far runs are from the answer, for which one longer run of the default method stands.
+
+## Error against time
+
+The true answer is unknown, so one **long run** stands for it: the default method and moves, with
+four times the first method's budget, or what it needs to fit a reference. Each method is also
+repeated at a quarter and a sixteenth of its budget, where it can run on so little. The report plots
+both errors against time, with 95% intervals from the repeats.
+
+- The error of log Z is the root mean square, over the repeats, of the difference from the long
+  run's.
+- The error of splits is the root mean square, over the repeats, of the differences in the splits'
+  probabilities. Their squares are summed over all splits, and divided by the number of inner
+  branches in a tree.
+
+The long run's own error is a part of each, and its warnings are shown. The extra runs add about a
+third to the work, and four runs' worth more.
+"""
 
 import math
 import statistics

@@ -1,4 +1,25 @@
-"""Judges samples from MCMC as its users do, whichever program made them."""
+"""Judges samples from MCMC as its users do, whichever program made them.
+
+## Convergence
+
+`mcmc`, MrBayes and other programs get the figures that MrBayes's users know. They compare the
+independent chains within a repeat, and the worst repeat is shown. Runs read by `--mrbayes-output`
+are compared with each other.
+
+- **ASDSF**: the average standard deviation of split frequencies between chains, over splits that
+  reach 0.1 in some chain. The largest is shown too. There is a warning if it is above 0.05.
+- **ESS**: the effective sample size of the chains together: the least among the log likelihood,
+  tree length, root age and parameters. There is a warning if it is under 200.
+- **PSRF**: Gelman and Rubin's potential scale reduction factor, which nears 1 as the chains agree:
+  the largest among the same. There is a warning if it is above 1.1.
+
+The ASDSF is that of `sumt`. The ESS and PSRF can differ from `sump`'s, which has its own
+estimators.
+
+Chains can agree and all be wrong. So any method is also said to have **not converged** if its error
+of log Z is above 0.5, or if a split's probability is on average more than 0.15 from the long run's.
+Three of the long run's standard errors are added to each limit.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

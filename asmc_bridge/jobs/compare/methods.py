@@ -1,4 +1,27 @@
-"""Several methods on one analysis, at equal proposals or in equal time."""
+"""Several methods on one analysis, at equal proposals or in equal time.
+
+## What is compared
+
+Without `--budget` or `--seconds`, a run gets as many proposals as `asmc run` takes. Fitting,
+tuning, burn-in and heated chains all count. With `--moves A,B`, each method is run with each set,
+under a name such as `asmc/paper`, and `--methods` defaults to `asmc`. A setting such as
+`--particles`, `--steps` or `--reference fitted` goes to the methods that have a use for it, and is
+refused if none has. By default `asmc` starts from a fitted reference and the others from the prior.
+`--reference prior` gives the paper's comparison.
+
+- **log Z**: The mean over the repeats, ± their standard deviation. `mcmc` gives none.
+- **time**: Wall time, without compiling.
+- **consensus log L**: At the consensus's mean lengths and typical parameter values.
+- **best log L**: Of the sampled tree with the highest posterior density.
+- **Split differences**: The largest difference in a split's probability, and the mean over splits
+  that reach 0.1 on either side. Between two methods the repeats are pooled; within one, the pairs
+  of repeats are averaged.
+
+With `--seconds`, trial runs first find the budget that fills the time for each method, at the cost
+of one or two more repeats. The runs that count then have that budget and go one at a time. A
+warning names any method that misses its proposals by more than 10%, or its time by more than 25%,
+and any whose repeats differ in their splits by more than 0.07 on average.
+"""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence

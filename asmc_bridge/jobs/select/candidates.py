@@ -1,4 +1,12 @@
-"""The models that the options of `asmc select` describe."""
+"""The models that the options of `asmc select` describe.
+
+## With a list
+
+Every combination of an analysis in the files, one of `--models` and one of `--clocks` is run.
+`--prior` goes to the models that have that parameter, `--move` to those in which it has something
+to move, `--branch-prior` to those without a clock, and [`--clock`](clocks.md) to those with one.
+`--tolerance`, `--budget` and `--time-limit` are for each model.
+"""
 
 import itertools
 from collections import Counter

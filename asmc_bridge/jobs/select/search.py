@@ -1,4 +1,23 @@
-"""What `asmc select` does with no list: a search among the usual models of the data's type."""
+"""What `asmc select` does with no list: a search among the usual models of the data's type.
+
+## With no list
+
+Given one analysis of one data type, it starts from the first choice in each list below. It tries
+the other choices in one list at a time, keeps the best, and stops when no change improves the
+model. A file's own model is ranked too.
+
+- The matrices for DNA are GTR, SYM, TN93, HKY, K2P and JC69. Those for protein are LG, WAG, JTT,
+  Q.pfam, mtZOA, mtREV, cpREV and rtREV. Binary data get Binary, and standard data Mk.
+- The frequencies are the matrix's own or, for protein, `+FO`. For binary data they are estimated or
+  `+FQ`.
+- The rates are `+G` or equal and, for DNA and protein, `+I` or `+I+G`.
+
+These runs aim only at a standard error of 1. A model that trails the best by more than 5 log units
+plus three standard errors is clearly beaten, and keeps that estimate. The others are run again to
+`--tolerance`, if they have not met it. With `--budget`, `--time-limit` or another `--method`, each
+model is run once. The table holds only the models that were tried; every subset of a partitioned
+analysis gets the same one.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

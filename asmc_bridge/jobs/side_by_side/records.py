@@ -1,4 +1,41 @@
-"""`comparison.json`, `selection.json` and `trial.json`."""
+"""`comparison.json`, `selection.json` and `trial.json`.
+
+## comparison.json
+
+- `methods`: For each name, a list of runs with [the fields of `result.json`](output.md),
+  `distances` and `consensus.newick`.
+- `summary`: For each name: the `mean` and `sd` of `log_marginal_likelihood`, the pooled `splits`,
+  `split_difference_between_repeats`, a program's `note`, `convergence` (`asdsf`, `max_sdsf`,
+  `min_ess`, `max_psrf`), and a `curve` of points with `seconds`, `proposals`, `log_z_error` and
+  `split_error`. An error has `value`, `low` and `high`.
+- `long_run`: Its `log_marginal_likelihood`, `standard_error`, `proposals`, `seconds`, `seed` and
+  `budget`.
+- `split_differences`: For each pair of `methods`: `largest` and `mean`.
+- `budget`, `seconds`, `seed`, `true_tree`, `warnings`: The terms of the comparison, and reasons to
+  doubt it.
+- `format_version`, `files`: 1, and what was written.
+
+## selection.json
+
+`selection.json` has `format_version`, `verdict`, `seed`, `warnings`, `files` and `models`, best
+first. Each model has `name`, `log_marginal_likelihood`, `standard_error`, `log_bayes_factor`,
+`log_bayes_factor_error`, `probability`, `probability_interval`, `tied_with`, and its run as
+`result`.
+
+## trial.json
+
+- `verdict`, `best_weight`: The weight is that of the largest gain, among the sure ones if there are
+  any; 0 if the move hurts.
+- `weights`: For each `weight` from 0 up: `time_share`, mean `seconds` and `proposals`,
+  `log_z_error`, `split_error`, `gain`, and `runs`. An error or a gain has `value`, `low` and
+  `high`.
+- `long_run`: Like each of `runs`: `log_marginal_likelihood`, `standard_error`, `proposals`,
+  `seconds`, `seed` and `budget`.
+- `move`, `move_set`, `seconds`, `seed`, `warnings`: The terms of the trial, and reasons to doubt
+  it.
+- `method`, `data`, `model`, `versions`, `plugins`: As in [`result.json`](output.md).
+- `format_version`, `files`: 1, and what was written.
+"""
 
 from dataclasses import asdict
 from typing import Any, get_args

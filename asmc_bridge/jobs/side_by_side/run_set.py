@@ -2,6 +2,20 @@
 
 A finished run is kept under a digest of all that decides it, and a run under way has a checkpoint
 of that name. So a command that is given again takes up whatever still applies, and nothing else.
+
+## Interruptions and clusters
+
+`compare`, `select` and `try-move` always keep checkpoints. Every run has its own seed, derived from
+`--seed` and the run's name.
+
+Until the record is written, the work is kept in the subfolder `unfinished`. After Ctrl-C, a kill or
+a crash, **give the same command again**. Finished runs are not repeated, and one that was under way
+[goes on from where it was](resuming.md); an unfinished run of `mb` starts over. You may add
+methods, models or repeats. A run whose data, model or settings have changed is done afresh.
+
+With [`--scheduler ADDRESS`](clusters.md) the repeats or models run at once on the workers, with the
+same results. Their times then overlap and cannot be compared, unless you give `--seconds`. `mb`
+always runs on this machine.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,30 @@
-"""`simulate`: an alignment in a folder, with the tree and the parameter values behind it."""
+"""`simulate`: an alignment in a folder, with the tree and the parameter values behind it.
+
+## What is simulated
+
+Give `--tree FILE`, a Newick or NEXUS file with one tree that has every branch length, or `--taxa N`
+to draw one of [the paper's](paper.md) kinds of tree. Below, *m* is `--mean-length`.
+
+- `nonclock` (default). Topology: uniform and unrooted. Lengths: exponential with mean *m*.
+- `clock`. Topology: random pairs of lineages join. Lengths: each wait between joins is exponential
+  with mean *m*, whatever the number of lineages. So the root's mean age is *m* × (taxa − 1).
+- `relaxed`. Topology: as `clock`. Lengths: those of `clock`, each times a uniform factor between
+  0.7 and 1.3.
+
+Under a [codon model](models.md#suffixes-for-site-models), `--sites` counts bases, and `--code`
+gives the genetic code. `--model` is any model of DNA or protein, a plugin's too, with any
+[suffix](models.md) but `+ASC` and a counted `+F`. The default is JC69. Each parameter is drawn from
+its prior, which is a run's default unless `--prior` gives another. A `fixed` prior gives the value
+itself. The folder gets these files.
+
+- `alignment.fasta`: The sequences. A blank in a name becomes an underscore.
+- `true.nwk`: The tree, with every digit.
+- `simulation.json`: `format_version` (1), `seed`, `model`, any genetic `code`, and the `priors` and
+  `values` by role.
+
+The same options and `--seed` give the same files. They replace earlier ones only with `--force`.
+Gaps, partitions, morphology and restriction data are not simulated.
+"""
 
 import json
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,33 @@
-"""From the errors of runs with and without a move to whether it helps."""
+"""From the errors of runs with and without a move to whether it helps.
+
+## Reading the table
+
+A trial takes about 45 times `--seconds`, and needs an idle machine. By default its weights give the
+move about 10%, 30% and 60% of the time, but none is above the other moves' total. If the move is
+already in the set, it is first taken out.
+
+- **share of time**: The move's, among all the moves.
+- **error of log Z, error of splits**: [As in `asmc compare`](commands.md#error-against-time), from
+  one long run. That has the default moves and yours.
+- **gain**: How many times sooner a run is as accurate as one without the move. At 2, the move
+  halves the time; below 1, it costs time.
+
+| Verdict | When |
+|---|---|
+| `helps` | At some weight, the gain's whole interval is above 1 |
+| `hurts` | Every gain is below 1, and at some weight so is its whole interval |
+| `unclear` | Otherwise. Four times the `--repeats` halve an interval's width, on a log scale |
+
+The exit status is 0 for all three. A verdict is about this analysis, these moves and runs of this
+length.
+
+For the gain, each run gets one score: its two squared errors, each over the median of all the
+runs', are added, and multiplied by its time. The gain is a ratio of the scores' geometric means.
+The intervals are Welch's, widened so that all hold together with a chance of 95%. A move that makes
+no difference is then said to help in about one trial in 40. Where the times came out unequal, an
+interval is wider still: it allows for an error that does not fall with time, and for one that falls
+three times as steeply as usual.
+"""
 
 import math
 from collections.abc import Sequence

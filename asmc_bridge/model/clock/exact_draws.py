@@ -2,6 +2,24 @@
 
 An age prior need not integrate to 1, and rates may be cut off. Draws are exact by rejection, and
 the mass to divide by is the chance of not being rejected, which is found by simulation.
+
+## Priors with exact draws
+
+The simpler clock priors are drawn from exactly, by rejection, and the chance of keeping a draw is
+the mass to divide by.
+
+1. The labelled histories that meet the constraints are counted exactly, so a Bayes factor for a
+   clade is right.
+2. For `birthdeath`, the root's age and the rates are drawn from their stated priors. A draw is kept
+   with a probability proportional to its chance of giving the number of species. The mass is the
+   mean of that probability, and is exact if all three are fixed.
+3. For `igr`, whole trees with branch rates are drawn. The mass is the share with every rate inside
+   the cuts.
+
+Each simulation has a fixed seed, whatever `--seed` is. It stops when the log of the mass has a
+standard error of 0.005, or after 30 million numbers. That error is part of log Z's wherever the
+estimate uses the prior's density and not only its draws, as the default run does. Priors under
+which almost no draw is kept exit 3; widen or move them.
 """
 
 import math

@@ -1,4 +1,18 @@
-"""The section of a report on whole trees: the likeliest, a map of them all, and uncertain taxa."""
+"""The section of a report on whole trees: the likeliest, a map of them all, and uncertain taxa.
+
+## Tree space, uncertain taxa and priors
+
+- **Tree space**: Each dot is one of up to 400 sampled trees, coloured by its independent run. The
+  axes are the first two principal components of which splits a tree has. A group apart is a peak of
+  the posterior. If one has only some of the colours, the runs disagree.
+- **Taxa whose place is least certain**: For each group of the maximum clade credibility tree, the
+  fewest taxa are found that must move for a sampled tree to have it. A taxon's bar counts the
+  groups for which it must move, in an average tree. The ten longest bars are shown.
+- **Parameters**: The prior is grey, on the same scale as the posterior. If it lies flat at the
+  bottom, the data have decided. If the two look alike, the data say little. It comes from up to
+  10,000 exact draws, so under a clock it is the prior [in
+  effect](priors.md#where-mrbayes-does-not-normalise). The report of `compare` leaves it out.
+"""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Every command and option of MrBayes 3.2.7a, and what is done about it.
 
 Abbreviations are resolved against these names, so the ones that mean nothing here are listed
-too. docs/mrbayes-commands.md is the same table for users.
+too. The manual's table is made from this and the notes in catalogue.toml.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,43 @@
-"""The clock model that the settings describe. All partitions share one tree of ages."""
+"""The clock model that the settings describe. All partitions share one tree of ages.
+
+## Clocks that differ
+
+In these cases the file's stated model is run, with a warning that MrBayes runs another.
+
+- **The file has a coalescent and a free clock rate.** MrBayes multiplies the rate's prior by
+  rate^(1 − taxa), which can make it improper. With 12 taxa and no data, `gamma(20,20)` gives a mean
+  of 0.45.
+- **The file constrains all taxa but one, the outgroup among them, in a `prset` before the one that
+  sets the clock.** MrBayes drops the constraint.
+- **The file constrains and calibrates all taxa before it sets the clock.** MrBayes drops both.
+- **The file has sampled ancestors and a relaxed clock.** MrBayes's move that gives an ancestor a
+  branch is wrong, so the share of ancestors is too.
+- **The file gives `AddBranch` and `DelBranch` unequal weights.** MrBayes samples ancestors out of
+  proportion.
+- **The file calibrates a tip with a prior that is neither fixed nor uniform.** MrBayes takes that
+  prior's density at another node's age.
+- **The file has `popsizepr`, data that are not DNA, and no dated tips.** MrBayes ignores the
+  option.
+- **The file unlinks the parameters of the prior on ages.** MrBayes's `LnPr` takes the first
+  partition's, and its moves the others too. One set is run here.
+
+In these, MrBayes's model is run, with a warning.
+
+- **The file has a coalescent and dated tips.** What is run: `coalescence-mb`, and unless the data
+  are DNA, the default `popsizepr`. For the stated model, add `--clock coalescence` and
+  `--prior popsize=…`.
+- **The file turns off both `AddBranch` and `DelBranch`.** What is run: Fossilised birth-death,
+  given that no fossil is an ancestor.
+- **The file has calibrations, a clock rate fixed at 1, and no `nodeagepr=calibrated`.** What is
+  run: no calibrations.
+
+## Clocks that are not supported
+
+A file with any of these exits 3, naming the feature and its line:
+
+- the relaxed clock `cpp`, `clock:fixed`, growing populations and species trees;
+- clock priors that differ among partitions, unlinked ages, and an unlinked `mixed` clock.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

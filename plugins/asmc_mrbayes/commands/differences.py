@@ -1,4 +1,28 @@
-"""Warnings for what is read here as it was meant, but otherwise by MrBayes 3.2.7a."""
+"""Warnings for what is read here as it was meant, but otherwise by MrBayes 3.2.7a.
+
+## Where MrBayes misreads a file
+
+These are read as they were meant, so the result is not MrBayes 3.2.7a's. Each gives a warning.
+
+- **The file has a number or a range just before a name, as in `exclude 3 tail`.** MrBayes forgets
+  the number. To have the same in both, put names first.
+- **The file has a range after another, as in `applyto=(1-2,4-5)`, even in a later command.**
+  MrBayes keeps only its start. To have the same in both, write every number out.
+- **The file excludes, includes, deletes or restores a name that begins like `all` or `missambig`,
+  such as `allele`.** MrBayes reads that word. To have the same in both, rename it.
+- **The file has `link shape=(1,2) shape=(4,5)`.** MrBayes keeps only the last. To have the same in
+  both, use two commands.
+- **The file defines a set twice.** MrBayes keeps the first, or stops. To have the same in both,
+  define it once.
+- **The file has rows in another order than the `taxlabels`.** MrBayes ignores the rows' names. To
+  have the same in both, use one order.
+- **The file has `statefreqpr=fixed(empirical)` for protein.** MrBayes miscounts the amino acids. To
+  have the same in both, give the numbers.
+- **The file has `ratepr=variable` and only one subset.** MrBayes samples a rate for it. To have the
+  same in both, use `ratepr=fixed`.
+- **The file turns off all the moves of a parameter or of the tree.** MrBayes holds it at its
+  starting value. To have the same in both, fix it with `prset`.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence

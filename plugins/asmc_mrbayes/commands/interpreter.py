@@ -1,4 +1,27 @@
-"""Runs the commands of a file, and of the files that it executes, block by block."""
+"""Runs the commands of a file, and of the files that it executes, block by block.
+
+## How a file is read
+
+A NEXUS file or a bare command script is read as MrBayes 3.2.7a reads it. Each `mcmc` or `ss` makes
+one analysis. A file with neither makes one from its final settings, which are MrBayes's defaults if
+it has no commands. Commands, options and values may be cut to any unique abbreviation, in any case.
+
+`asmc convert FILE -o analysis.toml` reports what became of each command of a file.
+
+A *used* setting shapes the analysis. An *ignored* one means nothing to SMC or to the supported
+models, and is listed once. Something *unsupported* ends the program with status 3, naming the
+feature and its line; a model setting does so only if it is still in force when an analysis is made.
+
+## Files that MrBayes refuses
+
+These are read here: quoted and non-ASCII names; a missing `#NEXUS` or `end;`; a last command with
+no `;`; `eliminate`; an interleaved matrix that is not declared so; a second taxa block for the
+trees; a taxset as the `outgroup`, whose first taxon is taken; stray non-ASCII text before a
+command; an unknown option of `sumt` or `sump`; a prior on a parameter that no partition has; `B`,
+`Z`, `J`, `U` and `O` in protein data; ordered characters with more than six states; a rooted
+`topologypr=fixed` before the clock is set; and priors outside MrBayes's numerical bounds, such as
+`shapepr=uniform(0,200)`.
+"""
 
 import difflib
 import os

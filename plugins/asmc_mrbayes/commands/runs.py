@@ -1,4 +1,12 @@
-"""Commands about the run rather than the model: `set`, `mcmcp`, `ssp`, `sumt` and `propset`."""
+"""Commands about the run rather than the model: `set`, `mcmcp`, `ssp`, `sumt` and `propset`.
+
+## A file's `ss` and `ssp`
+
+With `--method ss`, a NEXUS file's `nsteps`, `alpha`, `fromprior` and `burninss` apply, and each run
+makes `ngen` proposals. So by default the chain goes down from the posterior, as in MrBayes. Flags
+override the file. `nruns`, `nchains` and `burninfrac` do not apply: use `--islands` and
+`--burn-in`. No chain is heated. `--moves mrbayes` gives [MrBayes's moves](moves.md).
+"""
 
 import re
 

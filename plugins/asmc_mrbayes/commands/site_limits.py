@@ -1,4 +1,32 @@
-"""What is refused of the models in `site_models`, and where MrBayes runs them otherwise."""
+"""What is refused of the models in `site_models`, and where MrBayes runs them otherwise.
+
+## Site models that differ
+
+Where MrBayes 3.2.7a samples something other than what it states, the stated model is run here, and
+the file gets a warning.
+
+- `omegapr`. Here: the beta on ω/(1+ω). MrBayes: by default, ω is uniform from 0.001 to 1000.
+- `ny98omega1pr=beta(a,b)`. Here: that beta. MrBayes: uniform.
+- `ratepr` with `ny98`, `m3`, or covarion with varying rates. Here: the partition has its rate.
+  MrBayes: leaves it out, unless it uses BEAGLE.
+- `covarion=yes`. Here: Tuffley and Steel's model. MrBayes: the same with `usebeagle=no`; wrong with
+  BEAGLE.
+- `covswitchpr=exponential`. Here: from 0. MrBayes: from 0.01.
+- `nlnormcat`. Here: that many rates. MrBayes: `ngammacat` rates.
+- `rates=adgamma`. Here: Yang's model. MrBayes: another likelihood, which is not the gamma's even
+  with no correlation. So `convert` does not write it.
+- `report siterates`. Here: each site's mean rate. MrBayes: mixes up sites and categories.
+- `coding`, in a partition after one of codons or doublets. Here: drops the characters that it rules
+  out. MrBayes: can drop others too: 10 of the 50 in its example `kim.nex`.
+
+Three things are as in MrBayes, though they may surprise. `rates` has no effect on a codon model. A
+covarion model has no invariable sites. The partitions' rates average 1 with a site of a codon
+counted three times, and one of a doublet twice.
+
+These are unsupported: `omegavar=m10`; `symdirihyperpr` on characters with more than two states; and
+`adgamma` across partitions that share a correlation, with `databreaks`, or on doublets or
+translated DNA.
+"""
 
 from collections.abc import Iterator, Mapping
 

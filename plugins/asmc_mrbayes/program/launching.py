@@ -2,6 +2,20 @@
 
 Stepping stone leaves almost no posterior trees, and MCMC gives no marginal likelihood. So both
 are run, each with the whole budget: no figure of MrBayes's then rests on less work than ours.
+
+## Running MrBayes
+
+The method `mrbayes` needs `mb` on the `PATH`. It gets [the converted
+analysis](commands.md#asmc-convert), with MrBayes's default moves, and BEAGLE if it was built with
+it. Stepping stone leaves few posterior trees and MCMC gives no log Z, so each repeat runs two
+commands, **each with the whole budget**:
+
+- `ss` gives log Z. It has one chain, and the file's `nsteps`, `alpha`, `burninss` and `fromprior`,
+  or else MrBayes's.
+- `mcmc` gives the trees and parameters. It has 2 runs of 4 chains, with 25% burn-in.
+
+The proposals and time shown are the larger of the two, not their sum. `mb` uses one core, so our
+methods also use one unless you give `--threads`.
 """
 
 import re

@@ -1,4 +1,22 @@
-"""Runs that the user has already made, or is still making."""
+"""Runs that the user has already made, or is still making.
+
+## Reading your own MrBayes runs
+
+`--mrbayes-output data.nex` reads `data.nex.run1.t`, `data.nex.run1.p` and so on. Each run counts as
+a repeat of `mrbayes`, or of `mrbayes-output` if `--methods` has `mrbayes` too. The files may still
+be growing: a half-written last line is left out.
+
+- `.t` and `.p`: the samples, less `--output-burn-in` (default: 0.25).
+- `.ss`, if there is one: each run's log Z, once all the steps are there.
+- `.mcmc`, if there is one: the number of chains, for counting proposals.
+
+If the samples are those of an `ss` command, only the stretch nearest the posterior is used, and a
+warning says that its splits are rough. The files record no time.
+
+Every tree from MrBayes is scored again here. Samples with other taxa or parameters, or that break a
+constraint, are refused. A warning says when its log likelihoods are not ours, as with other data. A
+different prior cannot be detected, so give the file that MrBayes ran.
+"""
 
 import math
 import re

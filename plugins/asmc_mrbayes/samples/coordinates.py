@@ -1,4 +1,45 @@
-"""Parameter values under the column names, and in the coordinates, of MrBayes's `.p` files."""
+"""Parameter values under the column names, and in the coordinates, of MrBayes's `.p` files.
+
+## Agreement of densities
+
+The `LnL` that `asmc score` prints agrees with MrBayes's to 0.02, and `LnPr` to 0.02 up to one
+constant for the analysis. `pytest tests/jobs/test_score.py` checks this by running `mb` on each
+kind of model.
+
+`LnPr` is in MrBayes's coordinates, which are not those of the particles' `log_prior`:
+
+- **κ, and a lone ω.** MrBayes gives the density of κ/(1+κ). The term added to `log_prior`: 2
+  log(1+κ).
+- **`rates=kmixture`.** MrBayes gives the density of the K rates over their sum. The term added to
+  `log_prior`: K log of their sum over the largest.
+- **Rate multipliers.** MrBayes gives the density of all the rates but the last. The term added to
+  `log_prior`: the log of each of those partitions' share of the sites.
+- **Rates under `nst=mixed`.** MrBayes gives the density of the sums of the groups of equal rates.
+  The term added to `log_prior`: their log Dirichlet density, less that of all six.
+- **A coalescent's ages.** MrBayes gives the density of the ages times the clock rate. The term
+  added to `log_prior`: −(n−1) log of the clock rate, for n taxa.
+
+The constant, which is MrBayes's `LnPr` less ours, is 0 except in these cases, where MrBayes's
+density is not normalised and ours is:
+
+- **`aamodelpr=mixed`.** The constant: log 10. It does not normalise the ten matrices' weights,
+  which are 1 by default.
+- **Fixed topology.** The constant: −log (2n−5)!!. It still divides by the number of topologies on n
+  taxa.
+- **Deleted taxa, with a Dirichlet branch prior.** The constant: log (10·9·8·7) for 5 of 7 taxa at
+  the default. It normalises for the number of taxa before deletion.
+- **A clock with constraints or a fixed topology.** The constant: the log of the share of labelled
+  histories that are allowed. It still divides by the number of all histories.
+- **`omegavar=ny98` or `m3`.** The constant: −log 2 at the default, and 1 less under `ny98`. It
+  leaves out the class weights' constant, and that of cutting ω off at 1. With a beta other than the
+  flat one on ω₁, the difference is not constant.
+- **`covarion=yes`.** The constant: the log of the width of a uniform `covswitchpr`. It scores only
+  the first switching rate. With an exponential prior, the difference is not constant.
+- **`igr`.** The constant: the log of the mass that is left. It [cuts branch rates
+  off](priors.md#where-mrbayes-does-not-normalise).
+- **`clock:birthdeath`.** The constant: depends on the priors and the number of taxa. It [does not
+  condition](priors.md#where-mrbayes-does-not-normalise) on that number.
+"""
 
 import itertools
 import math

@@ -1,4 +1,19 @@
-"""Writes a result's sample as the files that MrBayes's `sumt` and `sump` read."""
+"""Writes a result's sample as the files that MrBayes's `sumt` and `sump` read.
+
+## Samples for sumt and sump
+
+Each result holds up to 1,000 equally weighted draws as `samples.p` and `samples.t`, with MrBayes's
+column names and coordinates. With unlinked branch lengths the trees are in `samples.tree1.t`,
+`samples.tree2.t` and so on. Names are changed as for `--to mrbayes`. The draws are in random order
+and need no burn-in. In MrBayes, execute the data first:
+
+```text
+sump filename=samples nruns=1 relburnin=no burnin=0;
+sumt filename=samples nruns=1 relburnin=no burnin=0;
+```
+
+`sump`'s effective sample sizes and harmonic mean assume a Markov chain, and mean nothing here.
+"""
 
 import zlib
 from collections.abc import Iterator, Sequence

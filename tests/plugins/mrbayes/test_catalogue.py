@@ -3,11 +3,11 @@
 import re
 
 from asmc_mrbayes.commands.catalogue import COMMANDS
-from support import ROOT
+from manual.reference import filled_in
 
 
 def test_the_documented_table_is_the_catalogue():
-    page = (ROOT / "docs" / "mrbayes-commands.md").read_text(encoding="utf-8")
+    page = filled_in("mrbayes-commands.md")
     rows = re.findall(r"^\| (`.*?) \|(.*?)\| (used|ignored|unsupported) \|", page, re.MULTILINE)
     documented = [
         (command, option, status)
