@@ -1,8 +1,8 @@
 """Follow the manual's pages as a reader would, and check or refresh the output that they show.
 
-Each page starts in an empty folder with a copy of fixtures/. Its files are saved and its `sh`
-blocks are run, in order. A `text` block after a command shows its standard output: all of it, or
-the first lines if the last is `...`. Numbers and times may differ from those shown; words may not.
+The pages share a folder with a copy of fixtures/, as in a clone. Their files are saved and their
+`sh` blocks are run, in order. A `text` block after a command shows its standard output: all of it,
+or the first lines if the last is `...`. Numbers and times may differ, but words may not.
 """
 
 import argparse
@@ -36,20 +36,17 @@ def shape(output: str) -> list[str]:
     return output.split()
 
 
-def follow(page: Path, refresh: bool = False) -> None:
+def follow(page: Path, folder: Path, refresh: bool = False) -> None:
     """Raise an `ExampleError` if a command fails or, unless `refresh`, prints something else."""
     source = page.read_text("utf-8")
     outputs: list[tuple[Block, str]] = []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copytree(ROOT / "fixtures", folder / "fixtures")
-        for block, shown in steps(source):
-            if block.file:
-                block.save(folder)
-            elif block.remark != "not run":
-                printed = _run(block, folder)
-                if shown:
-                    outputs.append((shown, _cut_like(shown.text, printed)))
+    for block, shown in steps(source):
+        if block.file:
+            block.save(folder)
+        elif block.remark != "not run":
+            printed = _run(block, folder)
+            if shown:
+                outputs.append((shown, _cut_like(shown.text, printed)))
 
     if refresh:
         for shown, printed in reversed(outputs):
@@ -80,7 +77,7 @@ def _run(block: Block, folder: Path) -> str:
 def _cut_like(shown: str, printed: str) -> str:
     lines = [line.rstrip() + "\n" for line in printed.expandtabs().rstrip().splitlines()]
     kept = shown.count("\n") - 1
-    return "".join([*lines[:kept], _CUT] if shown.endswith(_CUT) and kept < len(lines) else lines)
+    return "".join([*lines[:kept], _CUT] if shown.endswith(_CUT) else lines)
 
 
 def _diff(shown: str, printed: str) -> str:
@@ -106,14 +103,16 @@ def main() -> int:
     parser.add_argument("--refresh", action="store_true", help="write the output into the pages")
     args = parser.parse_args()
     failed = False
-    for page in args.pages or pages_with_output():
-        started = time.monotonic()
-        try:
-            follow(page, args.refresh)
-            print(f"{page.name}: ok, {time.monotonic() - started:.0f} s", flush=True)
-        except ExampleError as error:
-            print(f"{page.name}: {error}", flush=True)
-            failed = True
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "fixtures", Path(folder, "fixtures"))
+        for page in args.pages or pages_with_output():
+            started = time.monotonic()
+            try:
+                follow(page, Path(folder), args.refresh)
+                print(f"{page.name}: ok, {time.monotonic() - started:.0f} s", flush=True)
+            except ExampleError as error:
+                print(f"{page.name}: {error}", flush=True)
+                failed = True
     return int(failed)
 
 

@@ -2,7 +2,12 @@
 
 import pytest
 
-from manual.examples import ExampleError, follow, shape
+from manual import examples
+from manual.examples import ExampleError, shape
+
+
+def follow(path, refresh=False):
+    examples.follow(path, path.parent, refresh)
 
 
 @pytest.fixture
