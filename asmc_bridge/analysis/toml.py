@@ -65,6 +65,7 @@ A partition has these keys.
   protein, the first two together are `+ASC`.
 - `states`: Standard data: the columns with each number of states, as in
   `{ 2 = "1-40", 3 = "41-45" }`. Required.
+- `breaks`: Under `+AdG`, the columns after which the rates start afresh.
 - `ordered`: Standard data: the ordered columns.
 
 An unknown key, a value of the wrong type or a newer `format_version` exits 2 and names the key.

@@ -13,6 +13,8 @@ measures the prior's mass, with the default method and no data, and divides by i
 
 - That takes 0.6 of `--tolerance`, and its error is part of log Z's. It gets a `--budget` as large
   as the run's besides, or at most 35% of a `--time-limit`.
+- A warning says so if the run without data had not settled. log Z is then not to be trusted,
+  whatever its error.
 - `diagnostics` in `result.json` has `log_prior_mass`, `log_prior_mass_error` and `prior_proposals`.
 - `--no-data`, or `mcmc data=no`, samples the prior. Its log Z is 0 within its error.
 - The default method and `mcmc` work, and so do `asmc`, `dasmc` and `dsmc` with

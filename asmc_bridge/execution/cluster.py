@@ -5,8 +5,9 @@ a lost worker costs only the requests that it had. Dask does those again by itse
 
 ## What a cluster spreads
 
-- **Independent runs: the default method's groups of chains, and islands**: In slices of about a
-  second. Each reply brings the run's state back, for progress and the checkpoint.
+- **Independent runs: the default method's groups of chains, and islands**: In slices, which grow to
+  about a second over the first half minute. Each reply brings the run's state back, for progress
+  and the checkpoint.
 - **A lone annealing run, or the burn-in**: Its worker's threads share the particles. If workers are
   idle and a step is long, so do several workers.
 - **Repeats and models**: Up to 16 at once, each spread as above.

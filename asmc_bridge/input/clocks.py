@@ -43,6 +43,20 @@ value, from the oldest, and all have one prior. `unlink igrvar=(all)` or `tk02va
 partition its own branch rates and variance, on one tree of ages. With dated tips, use `uniform`,
 `coalescence` or a `fossilization`: the others take every tip to be living, and warn of it.
 
+`unlink mixedvar=(all)` also gives each partition its own choice of `tk02` or `igr`:
+`Clockmodel{1}`, `Clockmodel{2}` and so on. `unlink mixedbrchrates=(all)` does the same with one
+variance. `--clock-rates mixed` on a file whose rates are unlinked makes one choice for all.
+
+`prset brlenspr=clock:uniform topologypr=fixed(t); prset
+brlenspr=clock:fixed(t);` holds the topology and the ages at those of the rooted tree `t`. MrBayes
+needs that order, but here any will do. The tree's lengths are durations times the clock rate, all
+above 0, and its tips are level. A relaxed clock's rates are still sampled. In `analysis.toml` and
+`ages.tsv` it is a fixed topology whose root and clades have fixed ages, so `--clock` does not free
+them.
+
+The prior of a local proposal costs the same on a tree of any size under `birthdeath`, every
+`fossilization`, and `uniform` without calibrations. Under the others its cost grows with the taxa.
+
 The options keep those of a file's priors that still apply, and warn of what they replace. They
 cannot add or remove the clock of an analysis with constraints, a fixed topology or unlinked branch
 lengths, which mean something else on the other kind of tree. Under a clock, a constraint is a clade

@@ -35,16 +35,23 @@ and sorting them. `parameters.tsv` gives the rates, and `samples.p` the steps.
   1.
 - `omegasteps` is for `+M3`: the steps from 0 to the first ω, and from each to the next. The default
   is `lomax(3,2,1)`: three sorted exponentials, each over a fourth.
-- `omegaweights` is the classes' shares of the sites. The default is `dirichlet(1,…,1)`.
+- `omegabeta` and `omegagamma` are for `+M10`: the beta's two shapes, and the gamma's shape and
+  rate. The default is `uniform(0,20)`, and another prior must stay within that range.
+- `omegaweights` is the classes' shares of the sites or, under `+M10`, the beta's and the gamma's.
+  The default is `dirichlet(1,…,1)`.
 - `switchrates` is for `+Cov`: off to on, and on to off. The default is `exponential(1)`; in a NEXUS
   file, `uniform(0,100)`.
-- `symdir` is for `+Beta`: both shapes of the beta distribution. The default is `exponential(1)`.
+- `symdir` is for `+Beta`: the shape of the symmetric beta or Dirichlet distribution of the
+  frequencies. The default is `exponential(1)`.
 - `shape` is for `+LN`: the variance of the log rate. `+AdG`: as for `+G`. The default is
   `exponential(1)`.
 - `correlation` is for `+AdG`. The default is `uniform(-1,1)`.
 
-`parameters.tsv` gives the three ω of `+M3` themselves. `rates=kmixture` is `+R` with equal weights,
-and with the prior `scaleddirichlet(K,…,2,1)` on the steps between its K rates.
+`parameters.tsv` gives the three ω of `+M3` themselves. Under `+Beta`, the frequencies of a
+character with more than two states are sampled as uniform quantiles. For column 7 they have the
+role `character7` and the name `Quantiles_7`, and `samples.p` has the frequencies, from `pi_7(0)`
+on. `rates=kmixture` is `+R` with equal weights, and with the prior `scaleddirichlet(K,…,2,1)` on
+the steps between its K rates.
 """
 
 import re

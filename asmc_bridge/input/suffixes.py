@@ -7,21 +7,23 @@ These models are suffixes to a [substitution model](models.md). In a NEXUS file,
 clocks and `--likelihood beagle`. A branch length is always in substitutions for each column of the
 alignment.
 
-- `+M0`, `+M1a`, `+NY98`, `+M3`: [Codons](models.md#codon-models). In MrBayes it is
+- `+M0`, `+M1a`, `+NY98`, `+M3`, `+M10`: [Codons](models.md#codon-models). In MrBayes it is
   `nucmodel=codon`, `omegavar`.
 - `+Doublet`: pairs of bases, as in an RNA stem: columns 1 and 2, 3 and 4, and so on. In MrBayes it
   is `nucmodel=doublet`, with any `pairs`.
 - `+Cov`: *Covarion*: a site of DNA or protein switches between on, when it evolves, and off. In
   MrBayes it is `covarion=yes`.
-- `+Beta`, `+Beta8`: binary characters under Mk differ in their frequencies, in 5 or 8 classes. In
-  MrBayes it is `symdirihyperpr`, `nbetacat`.
+- `+Beta`, `+Beta8`: characters under Mk differ in their frequencies. Binary ones are averaged over
+  5 or 8 classes. Each other character has frequencies of its own and is computed apart, so many of
+  them make a run slow. In MrBayes it is `symdirihyperpr`, `nbetacat`.
 - `+LN`, `+LN8`: in place of `+G`: lognormal rates. In MrBayes it is `rates=lnorm`.
 - `+AdG`, `+AdG8`: in place of `+G`: gamma rates that are alike at neighbouring sites (Yang 1995).
   In MrBayes it is `rates=adgamma`.
 
 A model may have one of the first four, and one kind of rates. `+AdG` does not go with `+I` or
 `+ASC`. Its correlation is that of adjacent columns, so a column that the subset skips or excludes
-adds to the distance.
+adds to the distance. The rates start afresh after each of MrBayes's `databreaks`. Partitions that
+share only one of the correlation and the shape have separate series of rates, as in MrBayes.
 """
 
 from dataclasses import replace

@@ -3,9 +3,9 @@
 ## What it writes
 
 It prints each command of the file as `used`, `ignored` or `unsupported`. If one is unsupported it
-exits 3 and writes nothing. It replaces an existing file only with `--force`. Without `-o`, the
-result goes to standard output and the report to standard error. All of a file's analyses go into
-the one output.
+exits 3 and writes nothing. It replaces an existing file only with `--force`, and never a file that
+it reads. Without `-o`, the result goes to standard output and the report to standard error. All of
+a file's analyses go into the one output.
 """
 
 import os

@@ -20,6 +20,10 @@ durations, or durations times the rate in a leading `[&clockrate=0.01]`. A relax
 are read from MrBayes's `[&B IgrBrlens 0.12]` comments; without them every branch has the clock
 rate.
 
+Under `ratepr=variable`, MrBayes samples a rate even for a subset that is alone, or unlinked from
+the others. A run here holds it at 1, but scoring that NEXUS file uses the rates in the `.p` file,
+and so gives MrBayes's `LnL`.
+
 A `.p` file that lacks one of the analysis's free parameters, or has one more, is refused. For a
 close comparison, run MrBayes with `set precision=15 beagleprecision=double`. In single precision,
 its `LnL` was off by 0.16 under mtMam, which has rates of 0, on branches of 0.02.

@@ -19,8 +19,9 @@ thread and 160 MB for particles), but the limit on address space (ulimit -v) lea
 ## Threads
 
 By default there is one for each core in the process's CPU affinity, as set by `taskset` or a
-cluster's scheduler, or for each core of a container's CPU quota if that is fewer. The `asmc`
-command keeps numpy's BLAS to one thread. The number of threads never changes a result.
+cluster's scheduler, or for each core of a container's CPU quota if that is fewer. A run keeps
+numpy's BLAS to one thread, on Dask workers too. A Python caller's own number is put back
+afterwards. The number of threads never changes a result.
 """
 
 import math

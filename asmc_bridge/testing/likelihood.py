@@ -10,6 +10,8 @@ are counted and left out. These are the cases.
 - 8 taxa, with ambiguous cells and gaps: under every installed substitution model.
 - +I, +G and +I+G; branches of 1e-7 to 1e-5; branches of 5 to 100: under the simplest and the
   richest model of each data type.
+- `+R`, and each rate model and expansion, a plugin's too: as far as the evaluator's `weighs_rates`,
+  `chains_rates` and `mixes_matrices` say that it has them.
 - 700 taxa: under the simplest and the richest DNA model.
 - Ordered states; unobservable patterns: under standard data; standard and restriction data.
 - A relaxed clock: under those DNA models with +I+G; the cases with unobservable patterns.

@@ -16,6 +16,10 @@ selection, and above 1 positive selection.
 | `+M1a` | ω below 1, and ω = 1 | `M1a`: `HKY+M1a` |
 | `+NY98` | Those two, and ω above 1 | `NY98` or `M2a`: `HKY+NY98` |
 | `+M3` | Any three ω | `M3`: `HKY+M3` |
+| `+M10` | Four ω below 1, and four above | `M10`: `HKY+M10` |
+
+The ω of `+M10` are the middles of the four quarters of a beta distribution, and 1 plus the means of
+the four quarters of a gamma.
 
 Codon frequencies are estimated if the DNA model's are, as under `HKY`, and equal if its are, as
 under `K2P`. `+F` counts the codons in the data. `+F1X4` multiplies the frequencies of a codon's

@@ -14,7 +14,7 @@ These also ask for a larger run:
 | Warning | When |
 |---|---|
 | The chains are too short to mix | The diagnostic `stone_ess` is under 10 |
-| The chains have not converged | `min_ess` is under 200, or `asdsf` is over 0.05 |
+| The chains have not converged | `min_ess` is under 200, `asdsf` over 0.05, or a PSRF over 1.1 |
 | The forests collapsed | `survivors` is under 10 |
 """
 

@@ -11,7 +11,9 @@ of that name. So a command that is given again takes up whatever still applies, 
 Until the record is written, the work is kept in the subfolder `unfinished`. After Ctrl-C, a kill or
 a crash, **give the same command again**. Finished runs are not repeated, and one that was under way
 [goes on from where it was](resuming.md); an unfinished run of `mb` starts over. You may add
-methods, models or repeats. A run whose data, model or settings have changed is done afresh.
+methods, models or repeats. A run whose data, model or settings have changed is done afresh. After
+an upgrade of asmc-bridge or of a plugin package, the command says so, and keeps the runs that had
+finished.
 
 With [`--scheduler ADDRESS`](clusters.md) the repeats or models run at once on the workers, with the
 same results. Their times then overlap and cannot be compared, unless you give `--seconds`. `mb`

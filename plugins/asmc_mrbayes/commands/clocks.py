@@ -18,6 +18,8 @@ In these cases the file's stated model is run, with a warning that MrBayes runs 
   prior's density at another node's age.
 - **The file has `popsizepr`, data that are not DNA, and no dated tips.** MrBayes ignores the
   option.
+- **The file has unlinked `mixed` rates that share a `mixedvar`.** MrBayes's jump between the models
+  changes the variance for all sets, and allows for only one.
 - **The file unlinks the parameters of the prior on ages.** MrBayes's `LnPr` takes the first
   partition's, and its moves the others too. One set is run here.
 
@@ -35,8 +37,9 @@ In these, MrBayes's model is run, with a warning.
 
 A file with any of these exits 3, naming the feature and its line:
 
-- the relaxed clock `cpp`, `clock:fixed`, growing populations and species trees;
-- clock priors that differ among partitions, unlinked ages, and an unlinked `mixed` clock.
+- the relaxed clock `cpp`, growing populations and species trees;
+- `clock:fixed` with calibrations, or with a free clock rate;
+- clock priors that differ among partitions, and unlinked ages.
 """
 
 from collections.abc import Iterator, Sequence

@@ -5,6 +5,12 @@
 Where MrBayes 3.2.7a samples something other than what it states, the stated model is run here, and
 the file gets a warning.
 
+- `nst=mixed`. Here: each of the 203 submodels has the same prior. MrBayes: its move `Splitmerge2`
+  does not keep the prior and favours few rates, so its stepping stone on the primates comes out
+  about 1 too low. `propset Splitmerge2(Revmat)$prob=0` cures that.
+- `omegavar=m10`. Here: the four parameters are uniform from 0 to 20. MrBayes: from 0.05 to 100.
+- `symdirihyperpr`, with more than two states. Here: each character has its own frequencies.
+  MrBayes: identical characters share them, and `LnL` is at times not that of the values written.
 - `omegapr`. Here: the beta on ω/(1+ω). MrBayes: by default, ω is uniform from 0.001 to 1000.
 - `ny98omega1pr=beta(a,b)`. Here: that beta. MrBayes: uniform.
 - `ratepr` with `ny98`, `m3`, or covarion with varying rates. Here: the partition has its rate.
@@ -17,15 +23,16 @@ the file gets a warning.
   with no correlation. So `convert` does not write it.
 - `report siterates`. Here: each site's mean rate. MrBayes: mixes up sites and categories.
 - `coding`, in a partition after one of codons or doublets. Here: drops the characters that it rules
-  out. MrBayes: can drop others too: 10 of the 50 in its example `kim.nex`.
+  out. MrBayes: takes their numbers of states from other columns, and so can drop more. In its
+  example `kim.nex` these are 1699, 1705, 1718, 1721, 1723, 1726, 1727, 1729, 1730 and 1733; exclude
+  them, and `score` gives its values.
 
 Three things are as in MrBayes, though they may surprise. `rates` has no effect on a codon model. A
 covarion model has no invariable sites. The partitions' rates average 1 with a site of a codon
 counted three times, and one of a doublet twice.
 
-These are unsupported: `omegavar=m10`; `symdirihyperpr` on characters with more than two states; and
-`adgamma` across partitions that share a correlation, with `databreaks`, or on doublets or
-translated DNA.
+These are unsupported: `adgamma` that runs from one partition into another, because they are
+interleaved or have no break between them; and `adgamma` on doublets or translated DNA.
 """
 
 from collections.abc import Iterator, Mapping

@@ -11,6 +11,8 @@ the same model.
   Comments list the changes.
 - If any taxon's name is a number, constraints list taxa by position, which is how MrBayes reads
   numbers.
+- A partitioned analysis with classes of ω gets `set beagleresource=0`, without which MrBayes 3.2.7a
+  crashes.
 - Move weights and steps are left out. The chain is MrBayes's default of a million generations.
 - What MrBayes cannot express exits 3: a model that it lacks, such as TN93, LG+F, `+R` or a
   plugin's, a prior that it lacks, or two different codings, other than `all`, that are not both the
