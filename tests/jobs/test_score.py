@@ -12,7 +12,7 @@ from nexus_support import data_block
 from support import SHARED, needs_mb, needs_shared
 
 TOLERANCE = 0.02
-#: MrBayes's LnPr less ours, where it is not 0. docs/converting.md explains each.
+#: MrBayes's LnPr less ours, where it is not 0. docs/mrbayes-commands.md explains each.
 CONSTANTS = {
     "protein mixed": np.log(10),
     "protein, weighted mix": np.log(32),
