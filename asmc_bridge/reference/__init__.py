@@ -20,13 +20,14 @@ The reference is exactly normalised, whatever it was fitted to, and gives every 
   ends. Splits that were seen under five times share one with those never seen. All share a stretch
   that depends on the parameters.
 - **Continuous parameters**: One multivariate t on a log, logit or log-ratio scale. A fitted
-  Yeo-Johnson power first takes the skew out of each coordinate.
+  Yeo-Johnson power first takes the skew out of each coordinate. A subset's own parameters are
+  correlated only with one another, with its rate and with those that it shares.
 - **Discrete parameters**: Their frequencies, smoothed.
 
 The scale follows from a prior's support, so a plugin's parameters need no extra code.
 
 In annealing runs some moves propose from the reference, and a topology that it finds very unlikely
 is usually rejected before its likelihood is computed. That is exact, but would hide new peaks, so
-the chains do neither while they sample. Peaks are usually one distant SPR apart, which `far_spr`
+while the chains sample, it guides only their parameters. Peaks are usually one distant SPR apart, which `far_spr`
 proposes by parsimony.
 """

@@ -17,6 +17,9 @@ USUAL_TOURS = 40_000
 
 #: Enough to reach every peak between them, and for their spread to be a good error bar.
 CHAINS = 32
+#: Half as many where a tour from the prior is this much work, and reaching the posterior is much
+#: of the run.
+DEAR_FIRST_TOUR = 50e6
 #: Under a tight limit there are fewer, so that each has about this many tours.
 TOURS_FOR_A_CHAIN, FEWEST_CHAINS = 200, 4
 #: A chain's first tours, and the power of the likelihood for most of them. At that power it leaves

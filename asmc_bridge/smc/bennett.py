@@ -67,7 +67,8 @@ class Pairs:
         # Where the two sides hardly overlap, the spread of the few terms that count says too
         # little. The error of independent runs (Shirts et al. 2003) then grows, up to the gap.
         of_overlap = math.sqrt(max(1 / slope - 2 / len(chains), 0.0))
-        return log_evidence, max(between_chains, min(of_overlap, abs(self.gap) / 2))
+        half_gap = abs(self.gap) / 2
+        return log_evidence, max(min(between_chains, max(half_gap, 1.0)), min(of_overlap, half_gap))
 
     @property
     def _possible(self) -> Floats:

@@ -44,7 +44,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
                 Weighted("choice_jump", rate * math.sqrt(support.high) / 2, parameter.name)
             )
         elif parameter.role == "ratemultiplier":
-            trades = 3 * (parameter.size - 1) * once_a_tour
+            trades = 2 * (parameter.size - 1) * once_a_tour
             moves.append(Weighted("share_trade", trades, parameter.name))
         elif parameter.name in of_clock:  # these cost no likelihood, and follow the tree closely
             moves.append(Weighted(_WALKS[support.kind], 4 * rate, parameter.name))

@@ -17,7 +17,7 @@ from asmc_bridge.estimators.fitted.starting_trees import starting_states
 from asmc_bridge.estimators.fitted.states import States
 from asmc_bridge.estimators.fitted.thinning import most_thinnings, thinned
 from asmc_bridge.execution.task import TaskContext
-from asmc_bridge.model.particles import LIKELIHOOD, Particles
+from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, Particles
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import sizes
 
@@ -96,7 +96,8 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
     On a long alignment, the first few walks are on ever larger samples of the sites.
     """
     allowed = allowance.left()
-    count = min(max(int(allowed / sizes.TOURS_FOR_A_CHAIN), sizes.FEWEST_CHAINS), sizes.CHAINS)
+    usual = sizes.CHAINS if engine.tour_work < sizes.DEAR_FIRST_TOUR else sizes.CHAINS // 2
+    count = min(max(int(allowed / sizes.TOURS_FOR_A_CHAIN), sizes.FEWEST_CHAINS), usual)
     most = min(sizes.BURN_IN_SHARE * allowed, sizes.MOST_BURN_IN * count)
     chains, steps = starting_states(engine, count), engine.mover.initial_steps
     tours, walks = min(sizes.FIRST_WALK, most / (2 * count)), 0
@@ -131,8 +132,12 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
 
 
 def _rising(turns: list[Particles]) -> bool:
-    """Whether the second half's log likelihoods are clearly above the first's, chain by chain."""
-    logs = np.array([turn.log_densities[:, LIKELIHOOD] for turn in turns])
+    """Whether the second half's log likelihoods are clearly above the first's, chain by chain.
+
+    Without data, the log priors stand in for them.
+    """
+    densities = np.array([turn.log_densities for turn in turns])
+    logs = densities[:, :, LIKELIHOOD if abs(densities[:, :, LIKELIHOOD]).max() > 1e-6 else PRIOR]
     logs, half = logs[:, np.isfinite(logs).all(axis=0)], len(turns) // 2
     gains = logs[half:].mean(axis=0) - logs[:half].mean(axis=0)
     return len(gains) < 2 or bool(gains.mean() > 2 * gains.std(ddof=1) / math.sqrt(len(gains)))

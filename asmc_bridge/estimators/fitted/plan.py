@@ -35,7 +35,7 @@ class Plan:
     """The sizes of a round's cycles.
 
     Attributes:
-        groups: Of chains that take their steps together.
+        groups: Of chains that take their steps together. Threads share a power of two evenly.
         turns: Of each walk. Every `stride`-th ends in a state that is recorded.
         annealed: How many of the chains have annealing runs.
         tours: Of each such run.
@@ -80,7 +80,9 @@ def make_plan(
     turns = math.ceil(walk / sizes.STEP_TOURS)
     turn_moves = max(engine.moves(walk / turns, Path(reference, guides_tree=False)), 1)
     return Plan(
-        groups=min(max(chains * turn_moves // sizes.GROUP_MOVES, 2), chains),
+        groups=min(
+            2 ** max(int(math.log2(chains * turn_moves / sizes.GROUP_MOVES) + 0.5), 1), chains
+        ),
         cycles=cycles,
         turns=turns,
         turn_moves=turn_moves,

@@ -6,6 +6,7 @@ import numpy as np
 
 from asmc_bridge.plugin import Analysis
 from asmc_bridge.plugin import moves as m
+from asmc_bridge.plugin.likelihood import compiled
 from asmc_moves.parsimony import fitch
 from asmc_moves.parsimony.listing import ABOVE, BARRED, BELOW, CHILDREN, COLUMNS, COST, INNER, TAXON
 
@@ -32,8 +33,9 @@ def list_place(memory: m.Ints) -> slice:
     return slice(start, start + COLUMNS * (2 * memory[1] - 3))
 
 
-@m.subroutine
+@compiled
 def _cost_branches(memory: m.Ints, left: int, right: int) -> None:
+    """It is compiled even for a move that runs in Python, which has no vectors of bits."""
     listed, words, width = memory[list_place(memory)], memory[3 : 3 + memory[0]], memory[2]
     sets, unused = memory[3 + len(words) + len(listed) :], memory[1] * width
     for at in range(len(listed) - COLUMNS, -1, -COLUMNS):

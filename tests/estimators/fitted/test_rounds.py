@@ -9,6 +9,7 @@ import pytest
 
 from asmc_bridge.estimators.fitted.pooling import rounds_that_count
 from asmc_bridge.output.progress import ProgressDisplay
+from asmc_bridge.smc.bennett import Pairs
 from interrupting import Cut, written
 from plugin_support import asmc
 
@@ -21,9 +22,7 @@ def doubling_rounds(log_evidences):
         pairs = 32 << number
         gains = log_evidence + rng.normal([[-0.5], [0.5]], 1, (2, pairs))
         chains = np.arange(pairs) % 32
-        rounds.append(
-            SimpleNamespace(number=number, tours=pairs, gains=gains[:, :, None], chains=chains)
-        )
+        rounds.append(SimpleNamespace(number=number, tours=pairs, pairs=Pairs(*gains, chains)))
     return rounds
 
 
