@@ -94,6 +94,7 @@ def _start(state: State) -> None:
     value_scores.forget(state)
     for block in state.blocks:
         block.outdated = True
+        partials.finish(state, block.partials, True)  # no undo, so the same buffers serve again
     _redraw_cursor(state)
     state.log_prior, state.log_reference, state.log_topology = densities.score_tree(
         state, state.cursor

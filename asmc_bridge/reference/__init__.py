@@ -28,6 +28,6 @@ The scale follows from a prior's support, so a plugin's parameters need no extra
 
 In annealing runs some moves propose from the reference, and a topology that it finds very unlikely
 is usually rejected before its likelihood is computed. That is exact, but would hide new peaks, so
-while the chains sample, it guides only their parameters. Peaks are usually one distant SPR apart, which `far_spr`
-proposes by parsimony.
+while the chains sample, it guides only their parameters. Peaks are usually one distant SPR apart,
+which `far_spr` proposes by parsimony.
 """

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 
 import asmc_bridge
 from asmc_bridge.analysis.genetic_codes import amino_acids
@@ -20,6 +21,7 @@ from asmc_bridge.model.likelihood.process import follow
 from asmc_bridge.model.particles import LIKELIHOOD
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.trees.tree import Tree
+from asmc_native.simd import load, store
 from benchmarks import common
 from benchmarks.common import Row
 from benchmarks.speed import beagle
@@ -45,6 +47,25 @@ def _write_alignment(path: Path, states: int) -> None:
 
 def _seconds(function: Callable[[], object], calls: int) -> float:
     return min(timeit.repeat(function, timer=time.process_time, number=calls, repeat=7)) / calls
+
+
+@njit
+def _multiply_and_add(items: np.ndarray, times: int) -> None:
+    """Ten chains of fused operations, which keep every pipeline of the core full."""
+    x, y = load(items, 0), load(items, 1)
+    a, b, c, d, e = load(items, 2), load(items, 3), load(items, 4), load(items, 5), load(items, 6)
+    f, g, h, i, j = load(items, 7), load(items, 8), load(items, 9), load(items, 10), load(items, 11)
+    for _ in range(times):
+        a, b, c, d, e = a * x + y, b * x + y, c * x + y, d * x + y, e * x + y
+        f, g, h, i, j = f * x + y, g * x + y, h * x + y, i * x + y, j * x + y
+    store(items, 32, a + b + c + d + e + f + g + h + i + j)
+
+
+def arithmetic_limit() -> float:
+    """Operations a second in single precision. OpenBLAS may not use the widest vectors."""
+    matrix, items, times = np.ones((1000, 1000), np.float32), np.full(48, 0.5, np.float32), 10**6
+    by_blas = 2 * len(matrix) ** 3 / _seconds(lambda: matrix @ matrix, 2)
+    return max(by_blas, 2 * 10 * 16 * times / _seconds(lambda: _multiply_and_add(items, times), 2))
 
 
 def measure(task: Row) -> Row:
@@ -81,12 +102,10 @@ def measure(task: Row) -> Row:
     # A multiplication and an addition for each entry of each branch's matrix.
     branches = _TAXA - 3 if states == 61 else 2 * _TAXA - 3  # a tip's codon is only looked up
     flops = 2 * states**2 * branches * len(block.patterns.weights) * block.patterns.categories
-    matrix = np.ones((1000, 1000), np.float32)
-    peak = 2 * len(matrix) ** 3 / _seconds(lambda: matrix @ matrix, 2)
     return {
         "patterns": len(block.patterns.weights),
         "seconds": ours,
         "beagle_path": min(paths, key=paths.__getitem__),
         "beagle_seconds": min(paths.values()),
-        "limit_seconds": flops / peak,
+        "limit_seconds": flops / arithmetic_limit(),
     }

@@ -1,12 +1,25 @@
 """Pruning for nucleotides, with a whole tile held in registers.
 
-The functions are those of a `Kernel`. Each runs over the rate categories.
+The functions are those of a `Kernel`. Each runs over the rate categories. Where the processor can
+look up sixteen lanes at once, a matrix is applied to the sixteen masks, and not to a tip's tiles.
 """
 
-from asmc_bridge.plugin.likelihood import Floats, compiled, inlined
+from asmc_bridge.plugin.likelihood import Floats, compiled, inlined, subroutine
 from asmc_native import reduction
 from asmc_native.four_matrices import PLAIN, WEIGHTED, fill_matrices, prepare
-from asmc_native.simd import Vector, exponent, item, lanes, load, maximum, splat, store, unscale
+from asmc_native.simd import (
+    Vector,
+    exponent,
+    item,
+    lanes,
+    load,
+    maximum,
+    permute,
+    permutes,
+    splat,
+    store,
+    unscale,
+)
 from asmc_native.transitions import redraw_probability
 from asmc_native.workspace import Workspace, run_start
 
@@ -21,9 +34,8 @@ def _rows(array: Floats, at: int) -> Tile:
 
 
 @inlined
-def _powers(x: Floats, a: int, y: Floats, b: int) -> Vector:
-    """The sum of two tiles' powers of two."""
-    return load(x, a + 4 * lanes(x)) + load(y, b + 4 * lanes(x))
+def _powers(array: Floats, at: int) -> Vector:
+    return load(array, at + 4 * lanes(array))
 
 
 @inlined
@@ -48,19 +60,36 @@ def _row(m: Floats, at: int) -> Tile:
 
 
 @inlined
-def _matrix(matrices: Floats, at: int) -> Matrix:
+def _matrix(work: Workspace, number: int) -> Matrix:
     """Read before a loop, it stays in registers as far as there are enough."""
-    return (
-        _row(matrices, at),
-        _row(matrices, at + 4),
-        _row(matrices, at + 8),
-        _row(matrices, at + 12),
-    )
+    m, at = work.matrices, 16 * number
+    return _row(m, at), _row(m, at + 4), _row(m, at + 8), _row(m, at + 12)
 
 
 @inlined
 def _matrix_times(matrix: Matrix, v: Tile) -> Tile:
     return _dot(matrix[0], v), _dot(matrix[1], v), _dot(matrix[2], v), _dot(matrix[3], v)
+
+
+@inlined
+def _looks_up(work: Workspace, buffer: int) -> bool:
+    return bool(permutes(work.tips)) and buffer < work.taxa
+
+
+@inlined
+def _table(work: Workspace, matrix: Matrix) -> Tile:
+    return _matrix_times(matrix, _rows(work.all_codes, 0))
+
+
+@inlined
+def _look_up(work: Workspace, table: Tile, tip: int, tile: int) -> Tile:
+    codes = load(work.codes, (tip * work.tiles + tile) * lanes(work.codes))
+    return (
+        permute(table[0], codes),
+        permute(table[1], codes),
+        permute(table[2], codes),
+        permute(table[3], codes),
+    )
 
 
 @inlined
@@ -87,61 +116,112 @@ def _store_product(out: Floats, at: int, u: Tile, v: Tile, powers: Vector) -> No
     store(out, at + 4 * n, powers + exponent(largest))
 
 
-@compiled
-def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_b: float) -> None:
+@inlined
+def _store_site(work: Workspace, category: int, tile: int, site: Vector, powers: Vector) -> None:
+    at = 2 * lanes(work.sites) * (category * work.tiles + tile)
+    store(work.sites, at, site)
+    store(work.sites, at + lanes(work.sites), powers)
+
+
+@subroutine
+def _combine_equal_input(
+    work: Workspace, into: int, a: int, length_a: float, b: int, length_b: float
+) -> None:
     x = work.tips if a < work.taxa else work.partials
     y = work.tips if b < work.taxa else work.partials
-    out, matrices, n, second = work.partials, work.matrices, lanes(x), 16 * work.categories
-    tiles = range(0, work.run, 5 * n)
-    if not work.process.equal_input:
-        fill_matrices(work, 0, PLAIN, length_a)
-        fill_matrices(work, second, PLAIN, length_b)
+    n = lanes(work.tips)
     for c, rate in enumerate(work.process.rates):
         at, at_a, at_b = run_start(work, into, c), run_start(work, a, c), run_start(work, b, c)
-        if work.process.equal_input:
-            chance_a = redraw_probability(work, rate * length_a)
-            chance_b = redraw_probability(work, rate * length_b)
-            stay_a, redraw_a = splat(x, 1.0 - chance_a), _frequencies(work, chance_a)
-            stay_b, redraw_b = splat(x, 1.0 - chance_b), _frequencies(work, chance_b)
-            for i in tiles:
-                u = _equal_input_times(stay_a, redraw_a, _rows(x, at_a + i))
-                v = _equal_input_times(stay_b, redraw_b, _rows(y, at_b + i))
-                _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
+        chance_a = redraw_probability(work, rate * length_a)
+        chance_b = redraw_probability(work, rate * length_b)
+        stay_a, redraw_a = splat(x, 1.0 - chance_a), _frequencies(work, chance_a)
+        stay_b, redraw_b = splat(x, 1.0 - chance_b), _frequencies(work, chance_b)
+        for i in range(0, work.run, 5 * n):
+            u = _equal_input_times(stay_a, redraw_a, _rows(x, at_a + i))
+            v = _equal_input_times(stay_b, redraw_b, _rows(y, at_b + i))
+            _store_product(work.partials, at + i, u, v, _powers(x, at_a + i) + _powers(y, at_b + i))
+
+
+@compiled
+def combine(work: Workspace, into: int, a: int, length_a: float, b: int, length_b: float) -> None:
+    if work.process.equal_input:
+        _combine_equal_input(work, into, a, length_a, b, length_b)
+        return
+    if a < work.taxa:  # if just one is a tip, it is now `b`
+        a, length_a, b, length_b = b, length_b, a, length_a
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    out, size = work.partials, 5 * lanes(work.tips)
+    fill_matrices(work, 0, PLAIN, length_a)
+    fill_matrices(work, 16 * work.categories, PLAIN, length_b)
+    for c in range(work.categories):
+        at, at_a, at_b = run_start(work, into, c), run_start(work, a, c), run_start(work, b, c)
+        along_a, along_b = _matrix(work, c), _matrix(work, work.categories + c)
+        if _looks_up(work, a):
+            table_a, table_b = _table(work, along_a), _table(work, along_b)
+            for tile in range(work.tiles):
+                u, v = _look_up(work, table_a, a, tile), _look_up(work, table_b, b, tile)
+                _store_product(out, at + size * tile, u, v, splat(x, 0.0))
+        elif _looks_up(work, b):
+            table_b = _table(work, along_b)
+            for tile in range(work.tiles):
+                i = size * tile
+                u, v = _matrix_times(along_a, _rows(x, at_a + i)), _look_up(work, table_b, b, tile)
+                _store_product(out, at + i, u, v, _powers(x, at_a + i))
         else:
-            along_a, along_b = _matrix(matrices, 16 * c), _matrix(matrices, second + 16 * c)
-            for i in tiles:
+            for i in range(0, work.run, size):
                 u = _matrix_times(along_a, _rows(x, at_a + i))
                 v = _matrix_times(along_b, _rows(y, at_b + i))
-                _store_product(out, at + i, u, v, _powers(x, at_a + i, y, at_b + i))
+                _store_product(out, at + i, u, v, _powers(x, at_a + i) + _powers(y, at_b + i))
+
+
+@subroutine
+def _join_equal_input(work: Workspace, a: int, b: int, length: float) -> None:
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    f = _frequencies(work, 1.0)
+    for c, rate in enumerate(work.process.rates):
+        at_a, at_b = run_start(work, a, c), run_start(work, b, c)
+        chance = redraw_probability(work, rate * length)
+        stay, redraw = splat(x, 1.0 - chance), splat(x, chance)
+        for tile in range(work.tiles):
+            i = 5 * lanes(x) * tile
+            u, v = _rows(x, at_a + i), _rows(y, at_b + i)
+            u = u[0] * f[0], u[1] * f[1], u[2] * f[2], u[3] * f[3]
+            either = ((u[0] + u[1]) + (u[2] + u[3])) * _dot(f, v)
+            site = _dot(u, v) * stay + either * redraw
+            _store_site(work, c, tile, site, _powers(x, at_a + i) + _powers(y, at_b + i))
+
+
+@subroutine
+def _join(work: Workspace, a: int, b: int, length: float) -> None:
+    """If just one is a tip, it should be `b`."""
+    x = work.tips if a < work.taxa else work.partials
+    y = work.tips if b < work.taxa else work.partials
+    size = 5 * lanes(work.tips)
+    fill_matrices(work, 0, WEIGHTED, length)
+    for c in range(work.categories):
+        at_a, at_b, along = run_start(work, a, c), run_start(work, b, c), _matrix(work, c)
+        if _looks_up(work, b):
+            table = _table(work, along)
+            for tile in range(work.tiles):
+                site = _dot(_rows(x, at_a + size * tile), _look_up(work, table, b, tile))
+                _store_site(work, c, tile, site, _powers(x, at_a + size * tile))
+        else:
+            for tile in range(work.tiles):
+                i = size * tile
+                site = _dot(_rows(x, at_a + i), _matrix_times(along, _rows(y, at_b + i)))
+                _store_site(work, c, tile, site, _powers(x, at_a + i) + _powers(y, at_b + i))
 
 
 @compiled
 def across(work: Workspace, a: int, b: int, length: float) -> float:
-    x = work.tips if a < work.taxa else work.partials
-    y = work.tips if b < work.taxa else work.partials
-    out, matrices, n, into = work.sites, work.matrices, lanes(x), 0
-    tiles = range(0, work.run, 5 * n)
-    if not work.process.equal_input:
-        fill_matrices(work, 0, WEIGHTED, length)
-    for c, rate in enumerate(work.process.rates):
-        at_a, at_b = run_start(work, a, c), run_start(work, b, c)
-        if work.process.equal_input:
-            chance, f = redraw_probability(work, rate * length), _frequencies(work, 1.0)
-            stay, redraw = splat(x, 1.0 - chance), splat(x, chance)
-            for i in tiles:
-                u, v = _rows(x, at_a + i), _rows(y, at_b + i)
-                u = u[0] * f[0], u[1] * f[1], u[2] * f[2], u[3] * f[3]
-                either = ((u[0] + u[1]) + (u[2] + u[3])) * _dot(f, v)
-                store(out, into, _dot(u, v) * stay + either * redraw)
-                store(out, into + n, _powers(x, at_a + i, y, at_b + i))
-                into += 2 * n
-        else:
-            along = _matrix(matrices, 16 * c)
-            for i in tiles:
-                v = _matrix_times(along, _rows(y, at_b + i))
-                store(out, into, _dot(_rows(x, at_a + i), v))
-                store(out, into + n, _powers(x, at_a + i, y, at_b + i))
-                into += 2 * n
+    if work.process.equal_input:
+        _join_equal_input(work, a, b, length)
+    elif a < work.taxa:
+        _join(work, b, a, length)
+    else:
+        _join(work, a, b, length)
     return reduction.log_likelihood(work)
 
 

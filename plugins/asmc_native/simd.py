@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
 #: A vector, in the annotations of compiled functions.
@@ -126,6 +127,38 @@ def transpose(_: Any, array: Any, start: Any, offsets: Any, first: Any, out: Any
         return context.get_dummy_value()
 
     return types.none(array, types.int64, offsets, types.int64, array, types.int64), emit
+
+
+@intrinsic
+def permutes(_: Any, like: Any) -> Any:
+    """Whether `permute` takes one instruction for such vectors: a constant to the compiler."""
+
+    def emit(context: Any, *_: Any) -> Any:
+        return context.get_constant(types.boolean, _has_permute(context, _vector_of(like)))
+
+    return types.boolean(like), emit
+
+
+def _has_permute(context: Any, vector: VectorType) -> bool:
+    return vector.bits == 32 and "+avx512f" in context.codegen().magic_tuple()[-1].split(",")
+
+
+@intrinsic
+def permute(_: Any, table: Any, lanes: Any) -> Any:
+    """The lanes of `table` that another vector names. Its bits are read as integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result, named = values[0], builder.bitcast(values[1], table.ints)
+        if _has_permute(context, table):
+            kind = ir.FunctionType(table.floats, [table.floats, table.ints])
+            name = "llvm.x86.avx512.permvar.sf.512"
+            return builder.call(get_or_insert_function(builder.module, kind, name), [result, named])
+        for lane in map(_INDEX, range(table.lanes)):
+            chosen = builder.extract_element(values[0], builder.extract_element(named, lane))
+            result = builder.insert_element(result, chosen, lane)
+        return result
+
+    return table(table, table), emit
 
 
 @intrinsic

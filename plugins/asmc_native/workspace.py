@@ -38,6 +38,8 @@ class Workspace(Record):
         run: The number of items in one run of tiles.
         once: Tiles before this one hold only patterns of weight 1.
         observed: Tiles from this one on hold excluded patterns.
+        codes: For four states in singles: each tip's masks as integers, a vector for each tile.
+        all_codes: A tile whose lanes have the masks 0, 1, 2, ….
         constant: One run: 1 where every taxon may have the state.
         matrices: Transition matrices: two branches' for four states, or else a hash table by
             `distances`.
@@ -63,6 +65,8 @@ class Workspace(Record):
     spectra: Floats
     distances: Floats
     tips: Floats
+    codes: Floats
+    all_codes: Floats
     partials: Floats
     constant: Floats
     weights: Floats
@@ -74,6 +78,8 @@ class SingleWorkspace(Workspace):
     """A kernel in single precision: twice the lanes, and half the traffic to memory."""
 
     tips: Singles  # type: ignore[assignment]
+    codes: Singles  # type: ignore[assignment]
+    all_codes: Singles  # type: ignore[assignment]
     partials: Singles  # type: ignore[assignment]
     constant: Singles  # type: ignore[assignment]
     weights: Singles  # type: ignore[assignment]
@@ -82,7 +88,7 @@ class SingleWorkspace(Workspace):
 
 
 # Tips are never written, so all threads share them. They go with the last kernel that has them.
-_tips: WeakKeyDictionary[Patterns, WeakValueDictionary[int, NDArray[Any]]] = WeakKeyDictionary()
+_tips: WeakKeyDictionary[Patterns, WeakValueDictionary[object, NDArray[Any]]] = WeakKeyDictionary()
 
 
 def make_workspace(patterns: Patterns, process: Process, buffers: int, precision: str) -> Workspace:
@@ -113,6 +119,9 @@ def common_fields(
     shared = _tips.setdefault(patterns, WeakValueDictionary())
     if (tips := shared.get(lanes)) is None:
         tips = shared[lanes] = _tile(masks, states, dtype)
+    if (codes := shared.get(("codes", lanes))) is None:
+        codes = shared["codes", lanes] = aligned(masks.size * (states == 4 and lanes == 16), dtype)
+        codes.view(np.int32)[:] = masks.ravel()[: len(codes)] & 15
     return {
         "process": process,
         "taxa": patterns.taxa,
@@ -129,6 +138,8 @@ def common_fields(
         "exponents": aligned(decays, item_type("double")),
         "spectra": aligned(2 * SPECTRUM, item_type("double")),
         "tips": tips,
+        "codes": codes,
+        "all_codes": _tile(np.arange(lanes)[None], 4, dtype),
         "partials": aligned((buffers - patterns.taxa) * patterns.categories * run, dtype),
         "constant": _tile(np.bitwise_and.reduce(masks, keepdims=True), states, dtype),
         "weights": weights.astype(dtype),
