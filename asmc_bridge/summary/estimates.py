@@ -121,13 +121,15 @@ class Weighting:
             weights = np.repeat(self.weights[rows], events.shape[1])
             return np.bincount(events[rows].ravel(), weights, count).astype(np.float64)
 
-        probabilities = np.minimum(tally(slice(None)), 1)
+        # Found by counting, since sums of weights are 1 only to within rounding.
+        certain = np.bincount(events.ravel(), minlength=count) == len(events)
+        probabilities = np.where(certain, 1.0, np.minimum(tally(slice(None)), 1))
         if (shares := self._shares()) is None:
             return probabilities, None
         squares = np.zeros(count)
         for island, share in enumerate(shares):
             squares += ((tally(self.islands == island) - share * probabilities) / (1 - share)) ** 2
-        return probabilities, np.sqrt(squares * self._correction)
+        return probabilities, np.where(certain, 0.0, np.sqrt(squares * self._correction))
 
     def _shares(self) -> NDArray[np.float64] | None:
         """Each island's weight, if they can give an error."""

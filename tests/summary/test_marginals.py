@@ -18,6 +18,15 @@ def weighting_of(weights, groups=1):
     )
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_certain_event_has_probability_one_and_no_error(seed):
+    generator = np.random.default_rng(seed)
+    events = np.column_stack([np.zeros(1120, dtype=np.intp), generator.integers(1, 3, 1120)])
+    probabilities, errors = weighting_of(generator.random(1120), 32).frequencies(events, 3)
+    assert (probabilities[0], errors[0]) == (1, 0)
+    assert (errors[1:] > 0.005).all()
+
+
 def test_the_hpd_is_the_shortest_of_all_intervals_that_hold_enough():
     generator = np.random.default_rng(1)
     values, weighting = generator.gamma(2, size=80), weighting_of(generator.random(80))
