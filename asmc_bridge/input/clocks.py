@@ -126,9 +126,8 @@ def with_clock(
         _check_convertible(analysis)
     kept = (p for p in analysis.parameters if p not in clock_parameters(analysis))
     changed = replace(analysis, tree=tree, parameters=(*kept, *parameters))
-    if _describe(old) in (_describe(tree), _describe(TreeModel())):
-        return changed
-    return with_warning(changed, f"{_describe(tree)} replaces what the file has, {_describe(old)}")
+    lost = _what_is_lost(old, tree)
+    return with_warning(changed, lost) if lost else changed
 
 
 def _clock(
@@ -224,8 +223,17 @@ def _check_convertible(analysis: Analysis) -> None:
         )
 
 
-def _describe(tree: TreeModel) -> str:
-    if tree.clock is None:
-        return f"the branch prior {tree.branch_priors[0]}"
-    dated = "calibrated " * bool(tree.clock.calibrations)
-    return f"the {dated}clock with {tree.clock.ages} ages and {tree.clock.rates} rates"
+def _what_is_lost(old: TreeModel, new: TreeModel) -> str:
+    """Empty if nothing is. Relaxing a strict clock only adds to the file's model."""
+    if old.clock is None:
+        prior = old.branch_priors[0]
+        stated = prior != TreeModel().branch_priors[0]
+        return f"a clock replaces the file's branch prior, {prior}" if stated else ""
+    if new.clock is None:
+        return "the file's clock is removed" + ", with its dates" * bool(old.clock.calibrations)
+    changes = []
+    if new.clock.ages != old.clock.ages:
+        changes.append(f"{new.clock.ages} replaces the file's prior on ages, {old.clock.ages}")
+    if old.clock.rates not in (new.clock.rates, STRICT):
+        changes.append(f"{new.clock.rates} rates replace the file's {old.clock.rates} rates")
+    return "; ".join(changes)

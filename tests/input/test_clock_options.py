@@ -46,12 +46,20 @@ def test_a_new_clock_keeps_the_priors_that_still_apply(load):
     assert set(analysis.tree.clock.parameters) == {"popsize", "ploidy", "clockrate"}
     assert priors(analysis)["clockrate"] == "exponential(4)"
     assert analysis.tree.clock.root_age is None
-    assert "replaces what the file has" in analysis.warnings[0]
+    assert "coalescence replaces the file's prior on ages" in analysis.warnings[0]
+    assert "strict rates replace the file's" in analysis.warnings[0]
+
+
+def test_relaxing_a_strict_clock_replaces_nothing(load):
+    plain_file, relaxed = load("clock, dated"), load("clock, dated", clock_rates="igr")
+    assert (plain_file.tree.clock.rates, relaxed.tree.clock.rates) == ("strict", "igr")
+    assert relaxed.warnings == plain_file.warnings
 
 
 def test_the_clock_outlives_a_new_model_and_can_be_removed(load):
     assert load("clock, dated", model="JC69").tree.clock == load("clock, dated").tree.clock
     unrooted = load("coalescent", clock="none")
+    assert "the file's clock is removed" in unrooted.warnings
     assert (unrooted.tree, unrooted.parameters) == (
         load("default").tree,
         load("default").parameters,
