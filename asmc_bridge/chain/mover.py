@@ -239,5 +239,6 @@ def _listed(names: set[str]) -> str:
 
 def _describe(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if not f.filename.startswith(_HOST)] or frames
-    return f"{type(error).__name__}: {error} ({own[0].filename}, line {own[0].lineno})"
+    own = [f for f in frames if not f.filename.startswith(_HOST)]
+    place = f" ({own[0].filename}, line {own[0].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -27,7 +27,7 @@ _COMMANDS = {
     "plugins": "list the plugins and what they offer",
     "check-move": "test whether a move keeps the posterior",
     "try-move": "measure whether a move is worth its time",
-    "check-likelihood": "compare an evaluator with the numpy twin",
+    "check-likelihood": "test whether a likelihood plugin is right",
     "new-plugin": "write a plugin package to start from",
 }
 _EXIT_STATUSES = "exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 not supported"

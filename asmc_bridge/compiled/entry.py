@@ -54,7 +54,7 @@ def compiled_entry(function: Callable[..., Any], arguments: Sequence[Any], what:
 
 
 def python_entry(
-    function: Callable[..., float], arguments: Sequence[type], errors: list[BaseException]
+    function: Callable[..., float | None], arguments: Sequence[type], errors: list[BaseException]
 ) -> Entry:
     """Let compiled code call a Python function of ints and floats; a record arrives as an int.
 
@@ -68,7 +68,9 @@ def python_entry(
 
     def callback(result: Any, _: int, *values: float) -> int:
         try:
-            result[0] = float(function(*values))
+            if (returned := function(*values)) is None:
+                raise TypeError("it must return a float on every path, not None")
+            result[0] = float(returned)
         except BaseException as error:
             errors.append(error)
             result[0] = math.nan

@@ -102,7 +102,10 @@ def move(
             one proposal leaves in it must not affect the next.
     """
     if changes not in get_args(Subject):
-        raise ArgumentError(f"a move cannot change {changes!r}; write @move('topology'), for one")
+        raise ArgumentError(
+            f"a move cannot change {changes!r}; write @move('topology'), or another of: "
+            + ", ".join(get_args(Subject)[1:])
+        )
 
     def decorate(function: MoveFunction) -> Move:
         summary = (inspect.getdoc(function) or "").partition("\n")[0]

@@ -69,7 +69,7 @@ def run_file(
             for checkpoint in checkpoints:
                 checkpoint.clear()
         if ignored := dict.fromkeys(name for analysis in analyses for name in analysis.ignored):
-            observer.note(f"Ignored, as they mean nothing to SMC: {', '.join(ignored)}")
+            observer.note(f"Ignored, as they do not apply here: {', '.join(ignored)}")
         try:
             run_all(runner, pending, out, observer)
         except AsmcError:

@@ -139,9 +139,11 @@ class Rounds:
         return pooled
 
     def _news(self, pooled: Pooled, wanted: float, left: float) -> str:
-        """The estimate so far, and what the tolerance would take if that is too much."""
+        """The estimate so far, and what finishing would take if that is too much."""
         news = f", log Z so far {with_error(pooled.log_evidence, pooled.error, decimals=2)}"
+        if not self._engine.posterior.tree_prior.exact:
+            news += " before the prior is normalised"
         if wanted > 2 * left and (speed := self._engine.counter.speed()):
             needed = format_duration(wanted * self.allowance.tour_work / speed)
-            news += f" (± {self._tolerance:g} would take about {needed}, more than is allowed)"
+            news += f" (finishing would take about {needed}, more than is left)"
         return news
