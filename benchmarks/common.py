@@ -7,6 +7,7 @@ import math
 import os
 import platform
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -143,30 +144,49 @@ def _describe(row: Row) -> str:
 
 @dataclass(frozen=True)
 class Finished:
-    """A command that succeeded."""
+    """A command that succeeded, and each line that it printed, with the seconds until then."""
 
     seconds: float
     cpu_seconds: float
-    output: str
+    peak_mb: float
+    lines: list[tuple[float, str]]
+
+    @property
+    def output(self) -> str:
+        return "".join(line for _, line in self.lines)
 
 
-def timed(command: Sequence[object], folder: Path) -> Finished:
-    """Run a command in a folder. Its CPU time is its own, whatever else runs at once."""
-    started = time.perf_counter()
+def timed(command: Sequence[object], folder: Path, stop_at: str | None = None) -> Finished:
+    """Run a command in a folder. Its CPU time is its own, whatever else runs at once.
+
+    Args:
+        stop_at: It is interrupted, as by Ctrl-C, at the first line that starts with this.
+    """
+    started, lines, stopped = time.perf_counter(), [], False
     with subprocess.Popen(
         [str(word) for word in command],
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
+        errors="replace",
     ) as process:
         assert process.stdout is not None
-        output = process.stdout.read().decode(errors="replace")
+        for line in process.stdout:
+            lines.append((time.perf_counter() - started, line))
+            if stop_at and not stopped and (stopped := line.startswith(stop_at)):
+                os.kill(process.pid, signal.SIGINT)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"exit {process.returncode}: {' '.join(output.split())[-400:]}")
-    return Finished(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, output)
+    cpu_seconds, peak_mb = usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss / 1e6
+    finished = Finished(time.perf_counter() - started, cpu_seconds, peak_mb, lines)
+    if process.returncode and not stopped:
+        raise RuntimeError(f"exit {process.returncode}: {' '.join(finished.output.split())[-400:]}")
+    return finished
+
+
+def asmc(folder: Path, *words: object, stop_at: str | None = None) -> Finished:
+    return timed([sys.executable, "-m", "asmc_bridge", *words], folder, stop_at)
 
 
 @contextmanager
@@ -178,8 +198,7 @@ def scratch() -> Iterator[Path]:
 def asmc_run(file: Path, out: Path, folder: Path | None = None, **flags: object) -> Finished:
     """The real command, start-up included. A flag that is `None` is left out."""
     words = [f"--{k.replace('_', '-')}={value}" for k, value in flags.items() if value is not None]
-    command = [sys.executable, "-m", "asmc_bridge", "run", file, "--out", out, *words]
-    return timed(command, folder or file.parent)
+    return asmc(folder or file.parent, "run", file, "--out", out, *words)
 
 
 def warm_up(file: Path) -> None:
@@ -195,7 +214,7 @@ def read_result(out: Path) -> Row:
     return {
         "log_z": record["log_marginal_likelihood"],
         "error": math.nan if error is None else error,
-        **{key: record[key] for key in ("taxa", "sites", "proposals", "warnings")},
+        **{key: record[key] for key in ("taxa", "sites", "proposals", "warnings", "precision")},
         "run_seconds": record["seconds"],
         "bounds": record["bounds"],
     }
@@ -204,7 +223,18 @@ def read_result(out: Path) -> Row:
 def run_row(file: Path, out: Path, **flags: object) -> Row:
     """Run a file that holds one analysis, and give its headline and times."""
     finished = asmc_run(file, out, None, **flags)
-    return read_result(out) | {"seconds": finished.seconds, "cpu_seconds": finished.cpu_seconds}
+    costs = {key: getattr(finished, key) for key in ("seconds", "cpu_seconds", "peak_mb")}
+    return read_result(out) | costs | {"forecasts": _forecasts(finished)}
+
+
+def _forecasts(finished: Finished) -> list[tuple[float, float]]:
+    """For each line of progress that gives a time left: that, and the seconds that were left."""
+    units, found = {"h": 3600, "min": 60, "s": 1}, []
+    for seconds, line in finished.lines:
+        if stated := re.search(r"%, about (.+) left$", line):
+            parts = re.findall(r"([\d.]+) (\w+)", stated[1])
+            found.append((sum(float(n) * units[u] for n, u in parts), finished.seconds - seconds))
+    return found
 
 
 def read_tsv(path: Path) -> list[dict[str, str]]:

@@ -49,6 +49,7 @@ def measure(shared: Path, task: Row) -> Row:
             tree = random_tree(taxa, rng, registry, mean_length=mean_length)
             file.write_text(simulate(tree, sites, rng, registry).fasta)
             flags["model"] = "JC69"
+        flags["tolerance"] = task["tolerance"] or flags["tolerance"]
         row = common.run_row(file, folder / "out", **flags)
         splits = common.read_splits(folder / "out/splits.tsv")
     return row | {"splits": _likely(splits)}
@@ -85,6 +86,9 @@ def summarise(shared: Path, rows: list[Row], timings: dict[str, float]) -> Row:
         "Split error, largest / mean": errors,
         "CPU seconds": "<br>".join(f"{each:.0f}" for each in seconds),
         "Mean, in millions of generations": generations,
+        "Times left within a factor of 2": common.share(
+            [0.5 <= said / left <= 2 for row in rows for said, left in row["forecasts"]]
+        ),
         "Time limit": rows[0]["time_limit"] or "none",
         "Warnings": common.warning_kinds(rows),
     }
@@ -98,7 +102,6 @@ def time_mrbayes(args: argparse.Namespace, cases: list[str]) -> dict[str, float]
         lambda task: mrbayes.time_generations(
             published_file(args.shared, task["case"]), _TIMED_GENERATIONS
         ),
-        args.jobs,
     )
     return {row["case"]: row["microseconds"] for row in log.select()}
 
@@ -143,12 +146,14 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--long-mrbayes", type=int, metavar="GENERATIONS", help="compare splits")
+    parser.add_argument("--tolerance", type=float, help="instead of each case's own")
     common.add_run_options(parser)
     args = parser.parse_args()
     published = [case for case in args.only if case in PUBLISHED]
     common.require_data(args.shared, *(str(published_file(Path(), case)) for case in published))
 
     log, options = common.Log("large_trees", args), common.run_options(args)
+    options["tolerance"] = args.tolerance
     del options["jobs"]
     tasks = [
         {"case": case, "seed": seed + 1, **options}
@@ -159,7 +164,7 @@ def main() -> None:
         common.warm_up(common.ROOT / "fixtures/example.nex")
     timings = time_mrbayes(args, published)
     log.fill(tasks, partial(measure, args.shared), args.jobs)
-    rows = sorted(log.select(), key=lambda row: CASES.index(row["case"]))
+    rows = sorted(log.select(tolerance=args.tolerance), key=lambda row: CASES.index(row["case"]))
     common.print_table(
         [summarise(args.shared, runs, timings) for runs in common.group(rows, "case").values()],
         f"Splits are compared if either side gives them {_COMPARED_ABOVE}. A generation is of one "

@@ -2,7 +2,6 @@
 
 import argparse
 import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -22,13 +21,9 @@ _SERIES = {"taxa": (50, 150, 500), "sites": (2000, 20_000, 200_000), "particles"
 _MOST_MRBAYES_SITES = 20_000
 
 
-def asmc(folder: Path, *words: object) -> common.Finished:
-    return common.timed([sys.executable, "-m", "asmc_bridge", *words], folder)
-
-
 def simulate(folder: Path, model: str, *options: str) -> common.Finished:
     """Into `alignment.fasta` and `true.nwk`, with a sequence on each line."""
-    return asmc(folder, "simulate", f"--model={model}", "--seed=1", "--out=data", *options)
+    return common.asmc(folder, "simulate", f"--model={model}", "--seed=1", "--out=data", *options)
 
 
 def alignment(folder: Path, task: Row) -> Path:
@@ -42,7 +37,7 @@ def estimated_peak(analysis: asmc_bridge.Analysis, settings: Settings) -> int:
     posterior = Posterior(analysis, registry)
     selection, threads = select_moves(analysis, posterior.free, registry), settings.threads or 1
     in_use = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    return in_use + estimate_footprint(posterior, selection, settings, threads).total(threads)
+    return in_use + estimate_footprint(posterior, selection, settings).total(threads)
 
 
 def peak_mb() -> float:
@@ -90,7 +85,9 @@ def measure_input(task: Row) -> Row:
     with common.scratch() as folder:
         (folder / "ladder.nwk").write_text(f"{'(' * (task['taxa'] - 1)}t0{rungs};")
         written = simulate(folder, "JC69", "--tree=ladder.nwk", f"--sites={task['sites']}")
-        score = partial(asmc, folder / "data", "score", "alignment.fasta", "--trees=true.nwk")
+        score = partial(
+            common.asmc, folder / "data", "score", "alignment.fasta", "--trees=true.nwk"
+        )
         scored, twin = (score("--model=JC69", f"--likelihood={n}") for n in ("native", "numpy"))
     own, other = (float(finished.output.split()[-2]) for finished in (scored, twin))
     return {

@@ -5,6 +5,7 @@ import json
 from functools import cache
 from pathlib import Path
 
+import importlib_metadata
 import numpy as np
 
 from exact import exact
@@ -46,4 +47,6 @@ def upgrade(monkeypatch, release):
         metadata = distribution.metadata
         return release if metadata["Name"] == "asmc-bridge" else metadata["Version"]
 
-    monkeypatch.setattr(importlib.metadata.Distribution, "version", property(version))
+    # Once Dask has imported the backport, that finds the distributions.
+    for module in (importlib.metadata, importlib_metadata):
+        monkeypatch.setattr(module.Distribution, "version", property(version))

@@ -92,7 +92,8 @@ def move(
             edge. On clock trees: `clades` (and perhaps all else), `ages` (and perhaps rates) or,
             for relaxed clocks alone, `rates` (and perhaps ages), and `where` is a uniformly random
             node. Or a kind of support, and `where` is a parameter of that kind; or `parameters`,
-            for a move on all continuous parameters at once through `redraw_values`.
+            for a move on all continuous parameters at once through `redraw_values`. That kind is
+            also used, with the same weight, on each subset that has parameters of its own.
         name: By default, the function's.
         compiled: Run it inside the compiled loop, not as plain Python.
         at_cursor: The reverse proposal starts from the same edge or node. The host may then pass

@@ -69,9 +69,11 @@ def _unconstrain(group: ValueGroup, values: Floats, out: Floats, at: int) -> flo
                     out[at] = log_value - log_pivot
                     at += 1
         elif slot.kind == INTERVAL:
+            below, above = slot.low > -math.inf, slot.high < math.inf
             for i in range(slot.start, slot.start + slot.size):
-                slope = 1 / (values[i] - slot.low) + 1 / (slot.high - values[i])
-                log_jacobian += math.log(slope) if slope else 0.0
+                log_jacobian -= math.log(values[i] - slot.low) if below else 0.0
+                log_jacobian -= math.log(slot.high - values[i]) if above else 0.0
+                log_jacobian += math.log(slot.high - slot.low) if below and above else 0.0
                 out[at] = unbounded(values[i], slot.low, slot.high)
                 at += 1
     return log_jacobian

@@ -1,4 +1,4 @@
-"""Every speed target, as a ratio beside its peer. It shares rows with accuracy and hard_cases."""
+"""The speed targets, as ratios beside their peers. It shares rows with accuracy and hard_cases."""
 
 import argparse
 import math
@@ -8,19 +8,18 @@ from itertools import product
 from operator import itemgetter
 from statistics import fmean, geometric_mean, median_low
 
-from benchmarks import accuracy, common, hard_cases, mrbayes, proposal_cost
+from benchmarks import accuracy, cluster, common, hard_cases, mrbayes, proposal_cost
 from benchmarks.common import Log, Row
 from benchmarks.speed import kernel, mrbayes_errors, overheads
 
 _RICH = ("DS1", "DS4", "by-position")
 _SPLITS_WITHIN, _SPLITS_FACTOR = 0.03, 10
-_TURNS = 3
+_GENERATIONS, _TURNS = 200_000, 3
 #: The data that a part needs besides those of `accuracy`.
 _NEEDS = {
     "against_stepping_stone_on_rich_models": hard_cases.files_of(_RICH),
     "splits": ["benchmarks/DS1.splits.tsv", "benchmarks/DS4.splits.tsv"],
-    "proposals": ["sketch/anneal.py", "benchmarks/DS1.fasta"],
-    "against_sketch": ["sketch/anneal.py", "benchmarks/DS1.fasta"],
+    "rich_runs": hard_cases.files_of(_RICH[:2]),
 }
 
 #: By file and model: our runs, the true log Z, and our errors.
@@ -52,10 +51,29 @@ class Targets:
             for name, rows in sorted(self.runs.items())
         }
         shown = ", ".join(f"{name} {count / 1000:.0f}k" for name, count in generations.items())
-        met = max(generations.values()) <= 300_000
-        yield _line("Mean default run, in MrBayes generations", "≤ 300k", shown, met)
+        met = max(generations.values()) <= _GENERATIONS
+        yield _line("Mean default run, in MrBayes generations", f"≤ {_GENERATIONS:,}", shown, met)
         error = common.rms([row["miss"] for rows in self.runs.values() for row in rows])
-        yield _line("Its RMS error over DS1 to DS8", "≤ 0.1", f"{error:.3f}", error <= 0.1)
+        yield _line("Its RMS error over DS1 to DS8", "≤ 0.07", f"{error:.3f}", error <= 0.07)
+
+    def rich_runs(self) -> Iterator[Row]:
+        log, shared = hard_cases.collect(self.args, _RICH[:2], self.args.seeds), self.args.shared
+        for name in _RICH[:2]:
+            file, model = hard_cases.REAL[name]
+            task = {"part": "generation", "file": file, "model": model}
+            self.log.fill(
+                [task], lambda t: mrbayes.time_generations(shared / t["file"], 50_000, t["model"])
+            )
+            rows = log.select(case=name, **common.run_options(self.args))
+            seconds = fmean(row["seconds"] for row in rows)
+            count = 1e6 * seconds / self.log.select(**task)[-1]["microseconds"]
+            shown = f"{count / 1000:.0f}k ({seconds:.0f} s)"
+            yield _line(
+                f"{name} under {model}, likewise",
+                f"≤ {_GENERATIONS:,}",
+                shown,
+                count <= _GENERATIONS,
+            )
 
     def against_stepping_stone(self) -> Iterator[Row]:
         references = common.read_references(self.args.shared / "benchmarks")
@@ -69,7 +87,7 @@ class Targets:
 
     def against_stepping_stone_on_rich_models(self) -> Iterator[Row]:
         """These have no reference, so our seeds' mean is one, and our errors are those reported."""
-        log, cases = hard_cases.collect(self.args, _RICH, None), {}
+        log, cases = hard_cases.collect(self.args, _RICH, self.args.seeds), {}
         for name in _RICH:
             rows = log.select(case=name, **common.run_options(self.args))
             mean = fmean(row["log_z"] for row in rows)
@@ -121,55 +139,38 @@ class Targets:
             what = f"A generation over a proposal of `--moves mrbayes`, {model or 'JC69'}"
             shown = f"{other / one:.1f} ({other:.0f} and {one:.0f} µs)"
             yield _line(what, "≥ 3", shown, other >= 3 * one)
-        ours, theirs = self._in_turns(
-            (propose, task | {"model": None, "moves": "auto", "particles": 100}),
-            (lambda _: self._sketch(1), {"part": "sketch"}),
-        )
-        one, other = _least(ours, "microseconds"), _least(theirs, "microseconds")
-        shown = f"{one / other:.2f} ({one:.1f} and {other:.1f} µs)"
-        yield _line("A default proposal over the sketch's", "≤ 1.25", shown, one <= 1.25 * other)
-
-    def against_sketch(self) -> Iterator[Row]:
-        """A dearer proposal than the sketch's is allowed if it buys a better answer."""
-        ours = self.runs["DS1"]
-        tasks = [{"part": "sketch run", "seed": row["seed"]} for row in ours]
-        self.log.fill(tasks, lambda task: self._sketch(task["seed"]))
-        truth, _ = common.read_references(self.args.shared / "benchmarks")["DS1"]
-        one, other = (
-            fmean((r["log_z"] - truth) ** 2 for r in rows) * fmean(r["seconds"] for r in rows)
-            for rows in (ours, [self.log.select(**task)[-1] for task in tasks])
-        )
-        what = "Or: squared error × time of the sketch over ours, DS1"
-        yield _line(what, "> 1", f"{other / one:.1f}", other > one)
 
     def whole_tree(self) -> Iterator[Row]:
         for states, model in kernel.MODELS.items():
             (rows,) = self._in_turns((kernel.measure, {"part": "kernel", "states": states}))
             best, seconds = min(rows, key=itemgetter("beagle_seconds")), _least(rows, "seconds")
             ratio = best["beagle_seconds"] / seconds
-            yield _line(
-                f"BEAGLE's best over our whole-tree likelihood, {model}",
-                "≥ 2",
-                f"{ratio:.1f} (its best is {best['beagle_path']}); "
-                f"ours is at {_least(rows, 'limit_seconds') / seconds:.0%} of the arithmetic limit",
-                ratio >= 2,
-            )
+            shown = f"{ratio:.1f} (its best is {best['beagle_path']})"
+            yield _line(f"BEAGLE's best over our whole tree, {model}", "≥ 2", shown, ratio >= 2)
+            share = _least(rows, "limit_seconds") / seconds
+            yield _line("Our share of the arithmetic limit", "≥ 65%", f"{share:.0%}", share >= 0.65)
 
-    def overheads(self) -> Iterator[Row]:
+    def workers(self) -> Iterator[Row]:
+        task = {"part": "workers"}
+        self.log.fill([task], lambda _: {"gain": cluster.two_against_one(self.args.shared)})
+        gain = self.log.select(**task)[-1]["gain"]
+        yield _line("Two Dask workers against one", "≥ 1.8", f"{gain:.2f}", gain >= 1.8)
+
+    def threads(self) -> Iterator[Row]:
         file = self.args.shared / "benchmarks/DS7.nex"
-        threads, starts = self._in_turns(
-            (lambda _: overheads.threads(file), {"part": "threads"}),
-            (lambda _: overheads.start_up(), {"part": "start-up"}),
-        )
-        gain = _least(threads, "one") / _least(threads, "two")
+        (rows,) = self._in_turns((lambda _: overheads.threads(file), {"part": "threads"}))
+        gain = _least(rows, "one") / _least(rows, "two")
         yield _line("Two threads against one, DS7", "≥ 1.8", f"{gain:.2f}", gain >= 1.8)
+
+    def start_up(self) -> Iterator[Row]:
+        self.log.fill([{"part": "start-up"}], lambda _: overheads.start_up())
+        row = self.log.select(part="start-up")[-1]
         for key, what, most in [
             ("help", "`asmc --help`", 0.3),
-            ("start", "The smallest run, with a warm cache and all its output", 2),
-            ("compile", "The first compile", 60),
+            ("start", "The smallest run, with all its output", 2),
+            ("first", "The first run after installing, to a result", 20),
         ]:
-            seconds = _least(starts, key)
-            yield _line(what, f"≤ {most} s", f"{seconds:.2f} s", seconds <= most)
+            yield _line(what, f"≤ {most} s", f"{row[key]:.2f} s", row[key] <= most)
 
     def _gains(self, cases: Cases) -> list[float]:
         task, seeds = {"generations": 1_000_000}, range(1, self.args.mrbayes_seeds + 1)
@@ -196,9 +197,6 @@ class Targets:
             )
         return gains
 
-    def _sketch(self, seed: int) -> Row:
-        return overheads.sketch(self.args.shared, self.args.rows / "sketch", seed)
-
     def _in_turns(self, *sides: tuple[Callable[[Row], Row], Row]) -> list[list[Row]]:
         """Each side's rows. They take turns, because a shared host's speed drifts."""
         for turn, (measure, task) in product(range(_TURNS), sides):
@@ -207,12 +205,13 @@ class Targets:
 
 
 PARTS = [name for name in vars(Targets) if not name.startswith("_")]
+_USUAL = ["default_runs", "rich_runs", "splits", "whole_tree", "workers", "start_up"]
 
 
 def main() -> None:
     parser = common.make_parser(__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--seeds", type=int, default=10, help="of ours on DS1 to DS8")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=_USUAL)
+    parser.add_argument("--seeds", type=int, default=10, help="of ours")
     parser.add_argument("--mrbayes-seeds", type=int, default=2)
     parser.add_argument("--jobs", type=int, default=1, help="long runs at once")
     parser.set_defaults(only=accuracy.DATA_SETS, generations=100_000, tolerance=None)

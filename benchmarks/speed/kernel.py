@@ -31,16 +31,16 @@ _LETTERS = {4: "ACGT", 20: "ARNDCQEGHILKMFPSTWYV", 61: list(amino_acids("univers
 _CODONS = "M0"
 # Few enough taxa that BEAGLE needs no rescaling, even in single precision.
 _TAXA, _SITES, _CHANGED = 30, 1000, 0.05
-_COPIES = 20
+_COPIES, _IQTREE_TREES = 20, 200
 
 
-def _write_alignment(path: Path, states: int) -> None:
+def _write_alignment(path: Path, states: int, taxa: int, sites: int) -> None:
     """Each sequence is an earlier one with some sites drawn again."""
     rng = np.random.default_rng(0)
-    rows = [rng.integers(states, size=_SITES)]
-    while len(rows) < _TAXA:
-        fresh, parent = rng.integers(states, size=_SITES), rows[rng.integers(len(rows))]
-        rows.append(np.where(rng.random(_SITES) < _CHANGED, fresh, parent))
+    rows = [rng.integers(states, size=sites)]
+    while len(rows) < taxa:
+        fresh, parent = rng.integers(states, size=sites), rows[rng.integers(len(rows))]
+        rows.append(np.where(rng.random(sites) < _CHANGED, fresh, parent))
     letters = np.array(list(_LETTERS[states]))
     path.write_text("".join(f">t{n}\n{''.join(letters[row])}\n" for n, row in enumerate(rows)))
 
@@ -68,18 +68,37 @@ def arithmetic_limit() -> float:
     return max(by_blas, 2 * 10 * 16 * times / _seconds(lambda: _multiply_and_add(items, times), 2))
 
 
+def _iqtree_seconds(folder: Path, taxa: int) -> float:
+    """What each further tree adds to a run that scores a list of them, with nothing estimated."""
+    rungs = "".join(f",t{taxon}:{_CHANGED}):{_CHANGED}" for taxon in range(1, taxa - 2))
+    last = "".join(f",t{taxon}:{_CHANGED}" for taxon in (taxa - 2, taxa - 1))
+    tree, seconds = f"{'(' * (taxa - 2)}t0:{_CHANGED}{rungs}{last});\n", []
+    (folder / "tree").write_text(tree)
+    model = "GTR{1,2,1,1,2}+F{0.3,0.2,0.2,0.3}+G4{1}"
+    for count in (1, 1 + _IQTREE_TREES):
+        (folder / "trees").write_text(tree * count)
+        command = f"iqtree2 -s data.fasta -m {model} -te tree -blfix -z trees -T 1 -redo"
+        seconds.append(common.timed(command.split(), folder).cpu_seconds)
+    return (seconds[1] - seconds[0]) / _IQTREE_TREES
+
+
 def measure(task: Row) -> Row:
+    """The task has `states`, and may have `taxa`, `sites`, `precision` and `iqtree`."""
     states, registry = task["states"], Registry()
+    taxa, sites = task.get("taxa", _TAXA), task.get("sites", _SITES)
+    times = max(_COPIES * _SITES // sites, 1)
     with common.scratch() as folder:
-        _write_alignment(folder / "data.fasta", states)
+        _write_alignment(folder / "data.fasta", states, taxa, sites)
         analysis = asmc_bridge.load(folder / "data.fasta", model=MODELS.get(states, _CODONS))
+        peer = {"iqtree_seconds": _iqtree_seconds(folder, taxa)} if task.get("iqtree") else {}
     posterior = Posterior(analysis, registry)
-    mover = Mover(posterior, select_moves(analysis, posterior.free, registry), "single", Workers(1))
+    selection = select_moves(analysis, posterior.free, registry)
+    mover = Mover(posterior, selection, task.get("precision", "single"), Workers(1))
     particle = posterior.draw_from_prior(1, np.random.default_rng(0))
     particle.lengths[:] = _CHANGED
-    mover.move(particle, Annealed(), 1.0, 5000, mover.initial_steps, 0)
-    copies = particle.take(np.zeros(_COPIES, int))
-    ours = _seconds(lambda: mover.evaluate(copies, Annealed()), 2) / _COPIES
+    mover.move(particle, Annealed(), 1.0, 250 * times, mover.initial_steps, 0)
+    copies = particle.take(np.zeros(times, int))
+    ours = _seconds(lambda: mover.evaluate(copies, Annealed()), 2) / times
 
     (block,) = posterior.blocks
     process_spec, tree = (
@@ -93,16 +112,18 @@ def measure(task: Row) -> Row:
         with beagle.evaluation(block.patterns, process_spec.process, tree, flags) as evaluate:
             if evaluate is None:
                 continue
-            if not math.isclose(evaluate(), copies.log_densities[0, LIKELIHOOD], abs_tol=0.05):
+            if not math.isclose(
+                evaluate(), copies.log_densities[0, LIKELIHOOD], rel_tol=3e-6, abs_tol=0.05
+            ):
                 if (states, precision) == (61, "single"):  # it loses a codon's least likely changes
                     continue
                 raise RuntimeError(f"BEAGLE's {precision} {vector} path gives another likelihood")
-            paths[f"{precision}, {vector}"] = _seconds(evaluate, _COPIES)
+            paths[f"{precision}, {vector}"] = _seconds(evaluate, times)
 
     # A multiplication and an addition for each entry of each branch's matrix.
-    branches = _TAXA - 3 if states == 61 else 2 * _TAXA - 3  # a tip's codon is only looked up
+    branches = taxa - 3 if states == 61 else 2 * taxa - 3  # a tip's codon is only looked up
     flops = 2 * states**2 * branches * len(block.patterns.weights) * block.patterns.categories
-    return {
+    return peer | {
         "patterns": len(block.patterns.weights),
         "seconds": ours,
         "beagle_path": min(paths, key=paths.__getitem__),

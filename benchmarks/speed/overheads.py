@@ -1,9 +1,6 @@
-"""Start-up, compiling, a second thread, and the cost of a proposal beside the sketch's."""
+"""Start-up, compiling, and a second thread."""
 
 import os
-import re
-import sys
-import time
 from pathlib import Path
 from unittest.mock import patch
 
@@ -20,17 +17,12 @@ def _tiny_run() -> float:
 
 
 def start_up() -> Row:
-    """The least of five warm starts, each with its output written; and one cold default run."""
-    command = [sys.executable, "-m", "asmc_bridge", "--help"]
+    """One default run that must compile; and the least of five warm starts, with their output."""
     with common.scratch() as cache, patch.dict(os.environ, NUMBA_CACHE_DIR=str(cache)):
-        times = [time.perf_counter()]
-        for _ in range(2):
-            common.warm_up(_EXAMPLE)
-            times.append(time.perf_counter())
         return {
-            "compile": (times[1] - times[0]) - (times[2] - times[1]),
+            "first": common.asmc_run(_EXAMPLE, cache / "out", seed=1, threads=1).seconds,
             "start": min(_tiny_run() for _ in range(5)),
-            "help": min(common.timed(command, cache).seconds for _ in range(5)),
+            "help": min(common.asmc(cache, "--help").seconds for _ in range(5)),
         }
 
 
@@ -41,15 +33,3 @@ def threads(file: Path) -> Row:
         with common.scratch() as out:
             seconds[name] = common.asmc_run(file, out, seed=1, threads=count).seconds
     return seconds
-
-
-def sketch(shared: Path, cache: Path, seed: int) -> Row:
-    """Its default run on DS1, once compiled. It times the proposals of its run from the prior."""
-    command = [sys.executable, "-B", "anneal.py", "../benchmarks/DS1.fasta", "--seed", seed]
-    tiny = ["--pilot", 2, "--pilot-beta", 0.5, "--tours", 20, "--particles", 2]
-    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(cache)):
-        common.timed([*command, *tiny], shared / "sketch")
-        finished = common.timed(command, shared / "sketch")
-    (microseconds,) = re.findall(r"([\d.]+) us/proposal", finished.output)
-    (log_z,) = re.findall(r"from the fit: +(\S+)", finished.output)
-    return {"microseconds": float(microseconds), "log_z": float(log_z), "seconds": finished.seconds}

@@ -25,7 +25,7 @@ suffixes](models.md#suffixes-for-site-models). A gap is missing data.
   0.01.
 
 `result.json` records which was used. Binary characters that are conditioned on being observable are
-always computed in double precision.
+computed in double precision, at least as far as that correction goes.
 
 The native evaluator rescales every partial by a power of two, separately for each pattern and rate
 category, so tree size is no limit. The tests hold it to a relative error of 1e-6 in single

@@ -75,7 +75,7 @@ def test_a_wrong_move_stops_a_command_unless_it_is_told_not_to_check(command, ca
     assert not Path("out").exists()
     assert asmc(f"{command} {USE} --no-check") == 0
     (file,) = Path("out").glob("*.json")
-    assert "'stretch' was not checked" in json.loads(file.read_text())["warnings"][0]
+    assert "'stretch' was not checked" in " ".join(json.loads(file.read_text())["warnings"])
 
 
 def run(function, **options):

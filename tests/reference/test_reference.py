@@ -72,6 +72,13 @@ def test_a_value_that_reaches_its_bound_gets_no_huge_weights(registry, monkeypat
     assert mean_weight() > 1.1
 
 
+def test_the_smallest_value_of_all_has_a_finite_density(registry):
+    """A vague gamma prior reaches it."""
+    mover = mover_for(simulated(4, 1, "JC69+G"), registry)
+    table = fitted_to_prior(mover, 100).values
+    assert math.isfinite(whiten(table, np.array([5e-324]), np.zeros(1)))
+
+
 def test_every_topology_is_drawn_as_often_as_its_probability_says(registry):
     """Fitted to three trees, so most of the 105 come from escapes and unseen clades."""
     mover = mover_for(simulated(6, 2), registry)
