@@ -19,7 +19,7 @@ from asmc_bridge.jobs.observer import Observer
 from asmc_bridge.output.numbers import format_duration
 
 _SECONDS_BETWEEN_UPDATES = 0.2
-_COMPILING = "compiling, which takes about 20 s the first time"
+_COMPILING = "compiling, which takes about 30 s the first time"
 _KEPT = "Interrupted. The work is kept: make the same call again to go on."
 
 

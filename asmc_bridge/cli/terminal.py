@@ -17,7 +17,7 @@ from asmc_bridge.result import Result
 from asmc_bridge.result.side_by_side import SideBySide
 
 _COMPILING = (
-    "Compiling the sampler for this computer's processor. That takes about 20 s the first time, "
+    "Compiling the sampler for this computer's processor. That takes about 30 s the first time, "
     "and later runs reuse it."
 )
 

@@ -1,4 +1,4 @@
-"""About how much memory and time a run will take, and how many threads there is room for.
+"""About how much memory a run will take, and how many threads that leaves room for.
 
 ## What a run holds
 
@@ -8,7 +8,7 @@ bytes:
 - **Python, libraries and compiled code**: about 220 MB.
 - **The matrix**: 4 for each taxon and site, and 4 for each taxon and pattern; up to 20 a cell while
   loading.
-- **Tips, shared by the threads**: 40 × taxa × patterns.
+- **Tips, shared by the threads**: 40 × taxa × patterns, or 24 in single.
 - **Partial likelihoods, for each thread**: 40 × patterns × rate categories, twice for each taxon.
 - **Parsimony sets, for each thread**: 2.5 × taxa × informative sites, of 4,000 at most.
 - **A particle**: 24 × taxa, or more with clocks or unlinked lengths; held up to four times.
@@ -30,13 +30,11 @@ from dataclasses import dataclass
 from asmc_bridge.chain.buffers import plan_buffers
 from asmc_bridge.chain.selection import Selection
 from asmc_bridge.errors import InputError
-from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.fitted.states import most_states
 from asmc_bridge.extension.evaluators import TreeEvaluator
 from asmc_bridge.machine import resources as machine
 from asmc_bridge.machine.resources import Room, format_bytes
 from asmc_bridge.model.posterior import Posterior
-from asmc_bridge.output.numbers import format_duration
 from asmc_bridge.settings import Settings, sizes
 
 _log = logging.getLogger(__name__)
@@ -57,8 +55,6 @@ _CODE_BYTES = 60_000_000
 _COPIES = 4
 # How many times the size of its sample it takes to fit a reference, and to keep earlier rounds'.
 _FIT_COPIES = 11
-# A run whose tree is certain takes about as long as so many of the engine's first, dearer tours.
-_FEWEST_TOURS, _LONG_SECONDS = 1000, 60.0
 
 
 @dataclass(frozen=True)
@@ -169,19 +165,6 @@ def choose_threads(posterior: Posterior, selection: Selection, settings: Setting
         _log.warning("Using %d of the %d cores, because %s.", fitting, wanted, room)
         return fitting
     raise InputError(_shortage(footprint, room, settings, fitting))
-
-
-def forecast(engine: Engine) -> None:
-    """Before a default run that cannot be short, say what it will take."""
-    settings, threads = engine.settings, engine.workers.idle
-    seconds = _FEWEST_TOURS * engine.tour_seconds
-    if settings.two_sided and not settings.limited and seconds > _LONG_SECONDS:
-        needed = estimate_footprint(engine.posterior, engine.selection, settings).total(threads)
-        _log.warning(
-            "This run needs about %s of memory, and %s or more on %d thread%s. It is longer if "
-            "the tree is uncertain; the time left is shown after the first round.",
-            *(format_bytes(needed), format_duration(seconds), threads, "s" * (threads > 1)),
-        )
 
 
 def _shortage(footprint: Footprint, room: Room, settings: Settings, fitting: int) -> str:

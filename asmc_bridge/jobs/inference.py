@@ -13,7 +13,8 @@ from asmc_bridge.estimators.common.work_counter import Progress
 from asmc_bridge.execution.runner import Executor, on_threads
 from asmc_bridge.execution.task_store import TaskStore
 from asmc_bridge.extension.registry import DISTRIBUTION, Registry
-from asmc_bridge.jobs.footprint import choose_threads, forecast
+from asmc_bridge.jobs.footprint import choose_threads
+from asmc_bridge.jobs.forecast import forecast
 from asmc_bridge.jobs.move_records import move_records
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.posterior import Posterior

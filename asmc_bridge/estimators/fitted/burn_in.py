@@ -1,14 +1,12 @@
 """Takes chains from their starting trees to the posterior."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from asmc_bridge.chain.mover import Mover, Path
-from asmc_bridge.chain.tally import Tally
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.tuning import AdaptedSteps
@@ -57,21 +55,17 @@ class Walking:
         return 0 if self.thinnings else len(self.starts) * self.moves
 
     def run(self, context: TaskContext, number: int, state: Walked | None) -> Iterator[Walked]:
-        turns, whole = state.turns if state else [], context.mover
-        move: Callable[..., Tally] = context.move
+        turns, mover = state.turns if state else [], context.mover
         if self.thinnings:
-            sample = thinned(whole.posterior, self.thinnings, context.random("sites"))
-            own = Mover(sample, whole.selection, whole.precision, whole.workers)
-
-            def move(*arguments: Any) -> Tally:
-                return context.count(own.move(*arguments))
-
+            sample = thinned(mover.posterior, self.thinnings, context.random("sites"))
+            mover = Mover(sample, mover.selection, mover.precision, mover.workers)
         path = Path(self.reference, guides_tree=False)
-        steps = AdaptedSteps(context.mover, state.steps if state else self.steps)
+        steps = AdaptedSteps(mover, state.steps if state else self.steps)
         while len(turns) < len(self.phis) and not (turns and context.clock() > self.deadline):
             particles = (turns[-1] if turns else self.starts).copy()
             phi, key = self.phis[len(turns)], context.random("walk", number, len(turns)).key
-            steps.learn(move(particles, path, phi, self.moves, steps.current, key))
+            tally = mover.move(particles, path, phi, self.moves, steps.current, key)
+            steps.learn(context.count(tally))
             turns.append(particles)
             yield Walked(turns, steps.current)
 

@@ -8,7 +8,7 @@ import pytest
 
 import asmc_bridge
 from asmc_bridge.estimators.fitted.thinning import most_thinnings, thinned
-from asmc_bridge.jobs import footprint
+from asmc_bridge.jobs import forecast
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.smc.randomness import Stream
 from made_analyses import genes, simulated
@@ -81,6 +81,6 @@ def test_samples_of_the_sites_are_nested_and_of_the_right_size(registry):
 def test_a_long_run_first_says_what_it_will_take(caplog, monkeypatch):
     run(simulated(4, 10))
     assert "of memory" not in caplog.text
-    monkeypatch.setattr(footprint, "_LONG_SECONDS", 0.0)
+    monkeypatch.setattr(forecast, "_LONG_SECONDS", 0.0)
     run(simulated(4, 10))
-    assert "B of memory, and" in caplog.text and "or more on 1 thread." in caplog.text
+    assert "B of memory, and" in caplog.text and "on 1 thread:" in caplog.text
