@@ -160,7 +160,7 @@ def timed(command: Sequence[object], folder: Path, stop_at: str | None = None) -
     """Run a command in a folder. Its CPU time is its own, whatever else runs at once.
 
     Args:
-        stop_at: It is interrupted, as by Ctrl-C, at the first line that starts with this.
+        stop_at: It is told to stop at the first line that starts with this.
     """
     started, lines, stopped = time.perf_counter(), [], False
     with subprocess.Popen(
@@ -175,7 +175,7 @@ def timed(command: Sequence[object], folder: Path, stop_at: str | None = None) -
         for line in process.stdout:
             lines.append((time.perf_counter() - started, line))
             if stop_at and not stopped and (stopped := line.startswith(stop_at)):
-                os.kill(process.pid, signal.SIGINT)
+                os.kill(process.pid, signal.SIGTERM)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     cpu_seconds, peak_mb = usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss / 1e6

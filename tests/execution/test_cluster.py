@@ -13,7 +13,7 @@ import asmc_bridge
 from asmc_bridge.jobs.runner import Runner
 from asmc_bridge.settings import Settings
 from interrupting import CASES, Cut, cut_after, essence, written
-from made_analyses import simulated
+from made_analyses import genes, simulated
 from made_clocks import clocked
 from plugin_support import FASTA, asmc, install
 
@@ -80,6 +80,15 @@ def test_every_method_gives_what_it_does_on_one_machine(client, submitted, case)
     assert essence(result) == essence(asmc_bridge.run(analysis, **settings))
     assert all(count > before[worker] for worker, count in executed(client).items())
     assert copies_sent(analysis, submitted) == 1
+
+
+@pytest.mark.slow
+def test_a_long_alignment_in_subsets_gives_one_result_anywhere(client):
+    """Its first walk is on a sample of the sites, and the rest have a reference."""
+    analysis, settings = genes(4, [4000, 3000], "K2P"), {"seed": 1, "tolerance": 1}
+    alone = essence(asmc_bridge.run(analysis, threads=1, **settings))
+    assert essence(asmc_bridge.run(analysis, threads=3, **settings)) == alone
+    assert essence(asmc_bridge.run(analysis, client=client, **settings)) == alone
 
 
 @pytest.mark.slow

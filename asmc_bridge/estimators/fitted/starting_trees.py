@@ -19,6 +19,9 @@ from asmc_bridge.model.posterior import Posterior
 
 # A longer alignment is sampled: so many sites place a tree well enough for moves to finish it.
 _MOST_SITES = 10_000
+# Of so many subsets, each tree sees half. A few that conflict with the rest can decide every tree
+# made from them all, and hide the peak at which their own parameters explain the conflict.
+_MANY_SUBSETS = 8
 # Of the differences that unrelated sequences would have, the most that a pair is taken to have.
 _SATURATED = 0.95
 _RATE_SPREAD = 0.3
@@ -72,9 +75,12 @@ def bootstrap_distances(
     posterior: Posterior, generator: np.random.Generator
 ) -> tuple[FloatTable, float]:
     """Substitutions at a site between each two tips, and what one substitution amounts to."""
-    share = min(_MOST_SITES / max(posterior.analysis.sites, 1), 1.0)
+    used = posterior.analysis.partitions
+    if len(used) >= _MANY_SUBSETS:
+        used = tuple(used[i] for i in generator.permutation(len(used))[: len(used) // 2])
+    share = min(_MOST_SITES / max(sum(partition.sites for partition in used), 1), 1.0)
     compared, differing, unrelated = np.zeros((3, posterior.taxa, posterior.taxa))
-    for patterns in (block.by_column for block in posterior.blocks):
+    for patterns in (block.by_column for block in posterior.blocks if block.partition in used):
         # Whole numbers add up exactly, in whatever order a machine takes them.
         counts = generator.poisson(share * patterns.weights).astype(float)
         masks, counts = patterns.masks[:, counts > 0], counts[counts > 0]

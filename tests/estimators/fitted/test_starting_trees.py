@@ -1,5 +1,7 @@
 """Distance trees, against the trees that the distances came from."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from asmc_bridge.model.constraints import Nesting
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.trees.distances import split_lengths
 from asmc_bridge.trees.tree import Tree
+from made_analyses import genes
 from simulation import make_analysis, random_tree, simulate
 
 
@@ -57,3 +60,17 @@ def test_distances_are_those_of_jc69_and_need_no_sites_in_common(registry):
     distances, _ = bootstrap_distances(Posterior(make_analysis(masks), registry), rng)
     assert distances[1:, 1:] == pytest.approx(path_lengths(tree, 6)[1:, 1:], rel=0.15, abs=0.01)
     assert distances[2:, 2:].max() > distances[0, 1] > 0
+
+
+def test_one_gene_that_conflicts_with_the_rest_does_not_decide_every_tree(registry):
+    analysis = genes(4, [40] * 10, "JC69")
+    agreeing = np.array([[1, 1, 2, 2]] * 2 + [[8] * 4] * 38, np.uint32).T.copy()
+    conflicting = np.array([[1, 2, 1, 2]] * 40, np.uint32).T.copy()
+    partitions = (
+        replace(gene, characters=agreeing if number else conflicting)
+        for number, gene in enumerate(analysis.partitions)
+    )
+    posterior = Posterior(replace(analysis, partitions=tuple(partitions)), registry)
+    rng = np.random.default_rng(0)
+    distances = np.array([bootstrap_distances(posterior, rng)[0] for _ in range(100)])
+    assert 35 < (distances[:, 0, 1] < distances[:, 0, 2]).sum() < 65
