@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -86,9 +87,10 @@ def test_every_method_gives_what_it_does_on_one_machine(client, submitted, case)
 def test_a_long_alignment_in_subsets_gives_one_result_anywhere(client):
     """Its first walk is on a sample of the sites, and the rest have a reference."""
     analysis, settings = genes(4, [4000, 3000], "K2P"), {"seed": 1, "tolerance": 1}
-    alone = essence(asmc_bridge.run(analysis, threads=1, **settings))
-    assert essence(asmc_bridge.run(analysis, threads=3, **settings)) == alone
-    assert essence(asmc_bridge.run(analysis, client=client, **settings)) == alone
+    alone = asmc_bridge.run(analysis, threads=1, **settings)
+    for where in ({"threads": 3}, {"client": client}):
+        result = asmc_bridge.run(analysis, **where, **settings)
+        assert essence(replace(result, settings=alone.settings)) == essence(alone)
 
 
 @pytest.mark.slow
