@@ -8,9 +8,10 @@ because the buffers behind a current one are current too (see `partials`).
 import numpy as np
 from numpy.typing import NDArray
 
+from asmc_bridge.chain.wrapping import Wrapper, update, wrapped
 from asmc_bridge.compiled.entry import Entry, call
 from asmc_bridge.compiled.jit import compiled
-from asmc_bridge.compiled.record import Floats, Ints, Record
+from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.extension.evaluators import Kernel, Patterns
 
 _NO_DATA = -1
@@ -18,13 +19,9 @@ _NO_DATA = -1
 _FEWEST_PRESENT = 3
 
 
-class Shortcuts(Record):
+class Shortcuts(Wrapper):
     """For each buffer: the `source` that holds its partial, and the length `beyond` which it is."""
 
-    workspace: Entry
-    update: Entry
-    combine: Entry
-    across: Entry
     source: Ints
     beyond: Floats
     absent_tip: int
@@ -38,24 +35,15 @@ def absent_taxa(patterns: Patterns) -> NDArray[np.bool_]:
 
 
 def without(absent: NDArray[np.bool_], entries: tuple[Entry, ...], buffers: int) -> Kernel:
-    workspace, update, combine, across = entries
     source = np.arange(buffers)
     source[: len(absent)][absent] = _NO_DATA
     shortcuts = Shortcuts(
-        workspace=workspace,
-        update=update,
-        combine=combine,
-        across=across,
+        **wrapped(entries),
         source=source,
         beyond=np.zeros(buffers),
         absent_tip=int(absent.argmax()),
     )
-    return Kernel(shortcuts, _update, _combine, _across)
-
-
-@compiled
-def _update(own: Shortcuts) -> None:
-    call(own.update, (own.workspace,))
+    return Kernel(shortcuts, update, _combine, _across)
 
 
 @compiled

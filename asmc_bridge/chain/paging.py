@@ -13,15 +13,16 @@ import math
 
 import numpy as np
 
+from asmc_bridge.chain.wrapping import Wrapper, update, wrapped
 from asmc_bridge.compiled.entry import Entry, call
 from asmc_bridge.compiled.jit import compiled, subroutine
-from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable
 from asmc_bridge.extension.evaluators import Kernel
 
 _NONE = -1
 
 
-class Pager(Record):
+class Pager(Wrapper):
     """Slots are numbered as the real kernel's buffers are, so the first are the tips.
 
     Attributes:
@@ -32,10 +33,6 @@ class Pager(Record):
         worth: For each slot; infinite while it must be kept.
     """
 
-    workspace: Entry
-    update: Entry
-    combine: Entry
-    across: Entry
     taxa: int
     children: IntTable
     lengths: FloatTable
@@ -55,12 +52,8 @@ def fewest_slots(taxa: int) -> int:
 def paged(entries: tuple[Entry, ...], taxa: int, buffers: int, slots: int) -> Kernel:
     """A kernel of `buffers` buffers, from the entries of one that has the tips and `slots` more."""
     assert slots >= fewest_slots(taxa)
-    workspace, update, combine, across = entries
     pager = Pager(
-        workspace=workspace,
-        update=update,
-        combine=combine,
-        across=across,
+        **wrapped(entries),
         taxa=taxa,
         children=np.zeros((buffers, 2), np.int64),
         lengths=np.zeros((buffers, 2)),
@@ -70,12 +63,7 @@ def paged(entries: tuple[Entry, ...], taxa: int, buffers: int, slots: int) -> Ke
         worth=np.zeros(taxa + slots),
         pending=np.zeros(buffers, np.int64),
     )
-    return Kernel(pager, _update, _combine, _across)
-
-
-@compiled
-def _update(pager: Pager) -> None:
-    call(pager.update, (pager.workspace,))
+    return Kernel(pager, update, _combine, _across)
 
 
 @compiled
