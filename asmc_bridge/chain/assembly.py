@@ -11,6 +11,7 @@ from numba import types
 from asmc_bridge.chain.absent_taxa import absent_taxa, without
 from asmc_bridge.chain.buffers import Buffers, plan_buffers
 from asmc_bridge.chain.costs import operation_cost, update_cost
+from asmc_bridge.chain.date_transport import carry_dates
 from asmc_bridge.chain.dating import score_dates
 from asmc_bridge.chain.layout import read_tree
 from asmc_bridge.chain.paging import paged
@@ -72,7 +73,8 @@ def make_state(
         dates=blank.dates[0],
         kept_dates=blank.dates[0].copy(),
         clock=clock.rules() if clock else _NO_CLOCK,
-        score_dates=_dating_entry() if clock else Entry(0),
+        score_dates=_dating_entry(score_dates) if clock else Entry(0),
+        carry_dates=_dating_entry(carry_dates, types.boolean) if clock else Entry(0),
         edited=edges.copy(),
         is_edited=np.zeros_like(edges),
         order=edges.copy(),
@@ -234,8 +236,8 @@ def _whole_tree_entries(
 
 # These two are cached as numba takes milliseconds to hash the type of a state.
 @cache
-def _dating_entry() -> Entry:
-    return compiled_entry(score_dates, [State._numba_type_], "the host")
+def _dating_entry(function: Callable[..., float], *arguments: Any) -> Entry:
+    return compiled_entry(function, [State._numba_type_, *arguments], "the host")
 
 
 @cache

@@ -15,6 +15,7 @@ from asmc_bridge.chain.state import State
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.model.clock.rules import (
+    LOG_LINEAGES,
     LOG_PRIOR,
     LOG_REFERENCE,
     NO_ANCHOR,
@@ -25,8 +26,10 @@ from asmc_bridge.model.clock.rules import (
     gather_rate_values,
 )
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.reference import lineages
 from asmc_bridge.reference.dates import log_node
 from asmc_bridge.reference.rates import set_stretches
+from asmc_bridge.reference.tables import by_lineages
 
 # Terms this large in all may pass through a running sum before it is made afresh. That keeps its
 # rounding errors to about 1e-10.
@@ -204,6 +207,20 @@ def _log_ages(state: State) -> float:
     return call(rules.log_ages, (rules.ages, rules.of_ages.values))
 
 
+@subroutine
+def _log_lineages(state: State) -> float:
+    """It takes in the whole tree, so is kept for as long as only rates change."""
+    rules, memo = state.clock, state.clock.memo
+    changed = memo.whole
+    for node in memo.stale[: memo.count]:
+        changed |= state.dates[AGE, node] != state.kept_dates[AGE, node]
+        changed |= rules.survey.parents[node] != memo.kept_survey.parents[node]
+    if changed:
+        table, state.work = state.reference.dates, state.work + _DENSITY_WORK * len(memo.stale)
+        memo.totals[LOG_LINEAGES] = lineages.log_density(table, rules, state.dates, state.whitened)
+    return memo.totals[LOG_LINEAGES]
+
+
 def score_dates(state: State) -> float:
     """The log prior of the ages and rates. It also sets the lengths, and `log_dates_reference`."""
     rules, memo, ages = state.clock, state.clock.memo, state.dates[AGE]
@@ -226,6 +243,8 @@ def score_dates(state: State) -> float:
     if not _update_terms(state):
         return -math.inf
     log_prior, state.log_dates_reference = memo.totals[LOG_PRIOR], memo.totals[LOG_REFERENCE]
+    if state.guided and by_lineages(state.reference):
+        state.log_dates_reference += _log_lineages(state)
     if rules.log_root:
         log_prior += call(rules.log_root, (ages[root : root + 1], rules.root_arguments))
     if rules.log_node:

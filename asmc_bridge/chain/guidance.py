@@ -2,10 +2,11 @@
 
 import math
 
-from asmc_bridge.chain import clock_verbs, journal, subtrees, verbs
+from asmc_bridge.chain import journal, subtrees, verbs
 from asmc_bridge.chain.state import State
 from asmc_bridge.chain.value_scores import score_values
 from asmc_bridge.compiled import random
+from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.model.parameters import DISCRETE
@@ -33,6 +34,7 @@ def fitted_length(state: State, edge: int) -> tuple[float, float]:
 def redraw_values(state: State, share: float) -> float:
     """Move the continuous parameters at once, and stretch the tree to suit them.
 
+    A clock tree's ages and rates keep their places in the reference's distributions of them.
     Where subsets have parameters of their own, the host also uses the move on each subset's alone.
 
     This is a Crank-Nicolson step, reversible under the reference: a `share` of 1 draws afresh,
@@ -54,7 +56,8 @@ def redraw_values(state: State, share: float) -> float:
     chosen, redrawn = state.uses[state.use].group, state.redrawn
     for i in range(len(whitened)):
         redrawn[i] = whitened[i]
-    old_rate = clock_verbs.clock_rate(state) if state.dated else 1.0
+    carries = state.dated and not chosen
+    log_ratio += call(state.carry_dates, (state, False)) if carries else 0.0
     for index in range(chosen, chosen + 1 if chosen else len(table.groups)):
         group = table.groups[index]
         for i in range(group.first, group.first + len(group.mean)):
@@ -65,14 +68,6 @@ def redraw_values(state: State, share: float) -> float:
                 journal.open_values(state, slot.start, slot.start + slot.size)
         unwhiten_group(group, redrawn, state.values)
 
-    if state.dated and not chosen and not clock_verbs.root_is_fixed(state):
-        slopes = state.reference.dates.depth_slopes
-        deeper = math.exp(dot(slopes, redrawn) - dot(slopes, whitened))
-        if not 0.0 < clock_verbs.clock_rate(state) < math.inf:
-            return -math.inf
-        log_ratio += clock_verbs.scale_ages(
-            state, deeper * old_rate / clock_verbs.clock_rate(state)
-        )
     lengths = state.reference.lengths
     for own, firmness in enumerate(lengths.firmness):
         if firmness > 0.0 and (not chosen or own == table.groups[chosen].branch_set):
@@ -80,4 +75,8 @@ def redraw_values(state: State, share: float) -> float:
             longer = log_stretch(lengths, own, redrawn) - log_stretch(lengths, own, whitened)
             log_ratio += verbs.scale_lengths(state, math.exp(longer))
     score_values(state)
+    if carries and state.log_values_prior > -math.inf:
+        log_ratio -= call(state.carry_dates, (state, True))
+        if not math.isfinite(log_ratio):
+            return -math.inf
     return log_ratio - state.log_values_reference

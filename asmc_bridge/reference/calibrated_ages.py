@@ -1,10 +1,8 @@
 """The reference's ages for a clock tree with calibrations, given its topology and parameters.
 
-The anchors are drawn first, from the tips up: each is a logistic variate on the log or logit scale
-of its limits, cut off at its floor, which is the oldest anchor below it. The other nodes are then
-drawn from the root down. Each has *room* between its floor and its parent, and its share of that is
-a logistic variate on the logit scale. A node whose floor is its own tip may instead lie at that
-very age, which makes the tip a sampled ancestor.
+Each age has one of the `age_laws`. The anchors are drawn first, from the tips up, within their own
+limits. The other nodes are then drawn from the root down. The limits of each are its floor and its
+parent, and what lies between them is its *room*.
 """
 
 import math
@@ -13,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asmc_bridge.compiled import random
-from asmc_bridge.compiled.jit import compiled, inlined, subroutine
+from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable, IntTable
 from asmc_bridge.model.clock.rules import NO_ANCHOR, ClockRules
@@ -26,11 +24,10 @@ from asmc_bridge.model.clock.survey import (
     survey_tree,
 )
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.reference import age_laws
 from asmc_bridge.reference.coordinates import dot
 from asmc_bridge.reference.tables import Reference, Regression, division_key, end_of
 
-#: The columns of `AgeTable.anchors`.
-CENTRE, SCALE, LOG_ODDS = range(3)
 #: The columns of a regression's `clades` and `ends`.
 OFFSET, SLOPE, FACTOR = range(3)
 #: The feature that is the log of a node's room.
@@ -39,25 +36,11 @@ LOG_ROOM = 1
 FARTHEST_CENTRE, GREATEST_LOG_ODDS = 12.0, 7.0
 
 
-@inlined
-def _softplus(x: float) -> float:
-    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
-
-
-@inlined
-def _log_logistic(z: float) -> float:
-    return -abs(z) - 2.0 * math.log1p(math.exp(-abs(z)))
-
-
-@inlined
-def _unconstrained(age: float, low: float, high: float) -> float:
-    return math.log((age - low) / (high - age) if high < math.inf else age - low)
-
-
 @subroutine
 def _fossil_at(rules: ClockRules, ages: Floats, node: int) -> int:
-    """The tip that would be a sampled ancestor if an inner node lay at its floor; 0 if none."""
-    fossil = oldest_tip(rules.survey, ages, node) if rules.ancestors else 0
+    """The tip that would be a sampled ancestor if a node lay at its floor; 0 if none."""
+    able = rules.ancestors and is_inner(rules.survey, node)
+    fossil = oldest_tip(rules.survey, ages, node) if able else 0
     anchor = rules.survey.anchors[node]
     if anchor != NO_ANCHOR:
         slot = rules.anchors.slots[anchor]
@@ -92,55 +75,39 @@ def _predict(
 
 
 @subroutine
-def _law(
+def age_law(
     reference: Reference,
     rules: ClockRules,
     ages: Floats,
     clock_rate: float,
     whitened: Floats,
     node: int,
-    fossil: int,
-) -> tuple[float, float, float, float, float]:
-    """The limits of a node's age, the logistic's centre and scale, and an ancestor's log odds."""
+) -> age_laws.Law:
     table, survey, anchor = reference.dates.calibrated, rules.survey, rules.survey.anchors[node]
+    fossil = _fossil_at(rules, ages, node)
     if anchor != NO_ANCHOR:
-        row = table.anchors[anchor]
-        centre = row[CENTRE] + dot(table.anchor_slopes[anchor], whitened)
-        least, most = rules.anchors.least[anchor], rules.anchors.most[anchor]
-        return least, most, centre, row[SCALE], row[LOG_ODDS]
+        return age_laws.of_anchor(reference.dates.anchors, rules, whitened, anchor, fossil != 0)
+    if not is_inner(survey, node):
+        return 0.0, 0.0, 0.0, 0.0, 1.0, -math.inf
     key, features = survey.keys[node], rules.features
     sibling = survey.keys[survey.parents[node]] ^ key
     division = find(reference.clades.division_keys, division_key(key, sibling))
     clade, end = find(reference.clades.keys, key), end_of(division, key, min(key, sibling))
     _describe(rules, ages, node, table.typical_room, features)
-    log_room, log_odds = features[LOG_ROOM] + table.rate_power * math.log(clock_rate), 0.0
+    log_room, log_odds = features[LOG_ROOM] + table.rate_power * math.log(clock_rate), -math.inf
     centre = _predict(table.shares, features, whitened, clade, end, log_room)
     if fossil:
         own = find(reference.clades.keys, survey.keys[fossil])
         log_odds = _predict(table.ancestors, features, whitened, own, end, log_room)
+        log_odds = min(max(log_odds, -GREATEST_LOG_ODDS), GREATEST_LOG_ODDS)
     return (
         survey.floors[node],
         ages[survey.parents[node]],
         min(max(centre, -FARTHEST_CENTRE), FARTHEST_CENTRE),
         table.shares.clades[clade, FACTOR] * table.shares.ends[end, FACTOR],
-        min(max(log_odds, -GREATEST_LOG_ODDS), GREATEST_LOG_ODDS),
+        1.0,
+        log_odds,
     )
-
-
-@subroutine
-def _fixed_age(rules: ClockRules, node: int) -> float:
-    """NaN if the node's is not."""
-    anchor = rules.survey.anchors[node]
-    if anchor == NO_ANCHOR:
-        return math.nan if is_inner(rules.survey, node) else 0.0
-    slot = rules.anchors.slots[anchor]
-    return slot.low if slot.low == slot.high else math.nan
-
-
-@subroutine
-def _log_above(floor: float, low: float, high: float, centre: float, scale: float) -> float:
-    """The log chance that the logistic gives an age above the floor."""
-    return -_softplus((_unconstrained(floor, low, high) - centre) / scale) if floor > low else 0.0
 
 
 @subroutine
@@ -153,19 +120,8 @@ def log_age(
     node: int,
 ) -> float:
     """The log density of a node's age, or the log chance that it is at a sampled ancestor."""
-    if not math.isnan(_fixed_age(rules, node)):
-        return 0.0
-    fossil = _fossil_at(rules, ages, node) if is_inner(rules.survey, node) else 0
-    low, high, centre, scale, log_odds = _law(
-        reference, rules, ages, clock_rate, whitened, node, fossil
-    )
-    age, floor = ages[node], rules.survey.floors[node]
-    if fossil and age == floor:
-        return -_softplus(-log_odds)
-    result = _log_logistic((_unconstrained(age, low, high) - centre) / scale)
-    slope = (high - low) / (high - age) if high < math.inf else 1.0
-    result += math.log(slope / ((age - low) * scale)) - _log_above(floor, low, high, centre, scale)
-    return result - _softplus(log_odds) if fossil else result
+    law = age_law(reference, rules, ages, clock_rate, whitened, node)
+    return age_laws.log_density(law, rules.survey.floors[node], ages[node])
 
 
 @subroutine
@@ -179,22 +135,11 @@ def _draw_age(
     node: int,
 ) -> None:
     ages, floor = dates[AGE], rules.survey.floors[node]
-    ages[node] = _fixed_age(rules, node)
-    if not math.isnan(ages[node]):
-        return
-    fossil = _fossil_at(rules, ages, node) if is_inner(rules.survey, node) else 0
-    low, high, centre, scale, log_odds = _law(
-        reference, rules, ages, clock_rate, whitened, node, fossil
-    )
-    if fossil and math.log(random.uniform(generator)) < -_softplus(-log_odds):
-        ages[node] = floor
+    law = age_law(reference, rules, ages, clock_rate, whitened, node)
+    ages[node] = age_laws.draw(law, floor, generator)
+    if ages[node] == floor and is_inner(rules.survey, node):
         for row in range(RATE, len(dates)):
-            dates[row, fossil] = NO_RATE
-        return
-    log_tail = math.log(random.uniform(generator)) + _log_above(floor, low, high, centre, scale)
-    u = centre + scale * (math.log(-math.expm1(log_tail)) - log_tail)
-    age = low + ((high - low) / (1.0 + math.exp(-u)) if high < math.inf else math.exp(u))
-    ages[node] = age if low < age < high else math.nan
+            dates[row, _fossil_at(rules, ages, node)] = NO_RATE
 
 
 @subroutine
@@ -238,7 +183,6 @@ def describe_ages(
         for node in range(1, parents.shape[1]):
             anchors[particle, node] = survey.anchors[node]
             floors[particle, node] = survey.floors[node]
-            if is_inner(survey, node):
-                fossils[particle, node] = _fossil_at(rules, ages, node)
-                if survey.anchors[node] == NO_ANCHOR:
-                    _describe(rules, ages, node, typical_room, features[particle, node])
+            fossils[particle, node] = _fossil_at(rules, ages, node)
+            if is_inner(survey, node) and survey.anchors[node] == NO_ANCHOR:
+                _describe(rules, ages, node, typical_room, features[particle, node])

@@ -2,7 +2,8 @@
 
 The root's depth is a log t, whose centre follows the parameters. Each other node's age is a beta
 share of its parent's. Where the prior has no exact draws, as under calibrations, the ages are
-those of `calibrated_ages` instead. The rates are those of `rates`.
+those of `calibrated_ages` instead; or with no data, they and the topology are those of `lineages`.
+The rates are those of `rates`.
 """
 
 import math
@@ -21,8 +22,9 @@ from asmc_bridge.model.clock.survey import is_inner, load, survey_tree
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference import calibrated_ages
 from asmc_bridge.reference.coordinates import dot, whiten
+from asmc_bridge.reference.draw_lineages import draw_lineages
 from asmc_bridge.reference.rates import rate_law, set_stretches
-from asmc_bridge.reference.tables import Reference, division_key, end_of
+from asmc_bridge.reference.tables import Reference, by_lineages, division_key, end_of
 
 DEGREES = 8.0
 _LOG_T_CONSTANT = (
@@ -100,6 +102,8 @@ def log_node(
     ages, clock_rate = dates[AGE], values[rules.clock_rate]
     if rules.exact:
         result = _log_age(reference, rules, ages, clock_rate, whitened, node)
+    elif by_lineages(reference) and is_inner(rules.survey, node):
+        result = 0.0
     else:
         result = calibrated_ages.log_age(reference, rules, ages, clock_rate, whitened, node)
     if rules.relaxed and node != rules.survey.order[0] and dates[RATE, node] != NO_RATE:
@@ -141,13 +145,17 @@ def draw_dates(
     for particle in range(len(parents)):
         random.restart(generator, key, -1 - particle)
         own, clock_rate = dates[particle], values[particle, rules.clock_rate]
-        load(survey, parents[particle])
         gather_rate_values(rules, values[particle])
         whiten(reference.values, values[particle], whitened)
         set_stretches(reference, rules, whitened)
+        if by_lineages(reference):
+            draw_lineages(reference.dates, rules, generator, parents[particle], own, whitened)
+        load(survey, parents[particle])
         if rules.exact:
             survey_tree(rules, own[AGE])
             own[AGE, root] = _draw_root(reference, rules, generator, clock_rate, whitened)
+        elif by_lineages(reference):
+            survey_tree(rules, own[AGE])
         else:
             calibrated_ages.draw_ages(reference, rules, generator, own, clock_rate, whitened)
         for node in range(root - 1, 0, -1):

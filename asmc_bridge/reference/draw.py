@@ -22,6 +22,7 @@ from asmc_bridge.reference.tables import (
     RATE,
     SHAPE,
     Reference,
+    by_lineages,
     division_key,
     end_of,
 )
@@ -67,8 +68,10 @@ def _draw_all(
     for particle in range(len(parents)):
         random.restart(scratch.generator, key, particle)
         _draw_values(reference, scratch, values[particle])
-        draw_topology(reference, scratch.generator, scratch.tree, parents[particle])
-        _draw_lengths(reference, scratch, parents[particle], lengths[particle])
+        if not by_lineages(reference):
+            draw_topology(reference, scratch.generator, scratch.tree, parents[particle])
+        if len(reference.lengths.gammas):
+            _draw_lengths(reference, scratch, parents[particle], lengths[particle])
 
 
 @subroutine

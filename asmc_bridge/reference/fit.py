@@ -5,11 +5,17 @@ import numpy as np
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.model.particles import Particles
 from asmc_bridge.model.posterior import Posterior
-from asmc_bridge.reference.fit_dates import fit_dates, no_dates
-from asmc_bridge.reference.lengths import fit_lengths
+from asmc_bridge.reference.fit_dates import fit_dates, fit_dates_by_lineages, no_dates
+from asmc_bridge.reference.lengths import fit_lengths, no_lengths
 from asmc_bridge.reference.tables import Reference
-from asmc_bridge.reference.topology import fit_clades, fit_trees
+from asmc_bridge.reference.topology import fit_clades, fit_trees, no_topologies
 from asmc_bridge.reference.values import fit_values
+
+
+def fits_lineages(posterior: Posterior) -> bool:
+    """Whether the tree is drawn back in time, which would seldom meet a partial constraint."""
+    clock = posterior.clock
+    return clock is not None and not (clock.exact or posterior.blocks or clock.topologies.partial)
 
 
 def fit_reference(
@@ -27,22 +33,25 @@ def fit_reference(
     (kept,) = np.nonzero(weights)
     particles, weights, chains = particles.take(kept), weights[kept], chains[kept]
     counts = _as_counts(weights)
-    clades, places = fit_clades(particles.parents, counts, chains)
     values, whitened = fit_values(
         posterior.slots, posterior.groups, particles.values, counts, chains
     )
-    fixed = [prior is None for prior in posterior.tree_prior.branch_priors]
-    lengths = fit_lengths(particles.lengths[:, :, :-1], places, counts, whitened, fixed)
-    clock = posterior.clock
-    return Reference(
-        clades=clades,
-        trees=fit_trees(particles.parents, counts, chains),
-        lengths=lengths,
-        values=values,
-        dates=fit_dates(clock.rules(), particles, places, counts, whitened)
+    clock, fixed = posterior.clock, [not prior for prior in posterior.tree_prior.branch_priors]
+    if clock and fits_lineages(posterior):
+        clades, trees = no_topologies()
+        dates = fit_dates_by_lineages(clock.rules(), particles, counts, whitened)
+    else:
+        clades, places = fit_clades(particles.parents, counts, chains)
+        trees = fit_trees(particles.parents, counts, chains)
+        dates = (
+            fit_dates(clock.rules(), particles, places, counts, whitened) if clock else no_dates()
+        )
+    lengths = (
+        no_lengths(len(fixed))
         if clock
-        else no_dates(),
+        else fit_lengths(particles.lengths[:, :, :-1], places, counts, whitened, fixed)
     )
+    return Reference(clades=clades, trees=trees, lengths=lengths, values=values, dates=dates)
 
 
 def _as_counts(weights: Floats) -> Floats:

@@ -9,18 +9,15 @@ from asmc_bridge.model.clock.rules import NO_ANCHOR, ClockRules
 from asmc_bridge.model.clock.survey import FEATURES
 from asmc_bridge.model.particles import AGE, Particles
 from asmc_bridge.reference.calibrated_ages import (
-    CENTRE,
     FACTOR,
     GREATEST_LOG_ODDS,
-    LOG_ODDS,
     LOG_ROOM,
     OFFSET,
-    SCALE,
     SLOPE,
     describe_ages,
 )
-from asmc_bridge.reference.lengths import regress
-from asmc_bridge.reference.tables import AgeTable, Regression
+from asmc_bridge.reference.fit_anchors import fit_anchors, logits
+from asmc_bridge.reference.tables import AgeTable, AnchorLaws, Regression
 from asmc_bridge.reference.topology import Placement
 
 # A logistic's scale over its mean absolute deviation, which gives the widest reference that costs
@@ -28,7 +25,6 @@ from asmc_bridge.reference.topology import Placement
 _SCALE_PER_DEVIATION = 1.03 / math.log(4)
 # A clade's or an end's own figures are drawn towards the general ones, as if by so many nodes.
 _INERTIA = 12.0
-_LARGEST_LOGIT, _LEAST_DEVIATION = 30.0, 1e-3
 _NEWTON_STEPS = 5
 
 
@@ -36,12 +32,12 @@ def no_ages() -> AgeTable:
     """For trees whose ages are drawn in another way."""
     nothing = np.zeros((0, 3))
     unused = Regression(slopes=np.zeros(0), value_slopes=np.zeros(0), clades=nothing, ends=nothing)
-    return AgeTable(anchors=nothing, anchor_slopes=nothing, shares=unused, ancestors=unused)
+    return AgeTable(shares=unused, ancestors=unused)
 
 
 def fit_ages(
     rules: ClockRules, particles: Particles, places: Placement, counts: Floats, whitened: FloatTable
-) -> AgeTable:
+) -> tuple[AgeTable, AnchorLaws]:
     parents, ages, table = particles.parents, particles.dates[:, AGE], no_ages()
     above = np.take_along_axis(ages, parents, axis=1)
     table.typical_room = 2 * float(np.median((above - ages)[:, 1:-1].mean(axis=1)))
@@ -52,61 +48,27 @@ def fit_ages(
     )
     lying = (fossils > 0) & (ages == floors)
 
-    table.anchors = np.tile([0.0, 1.0, 0.0], (len(rules.anchors.slots), 1))
-    table.anchor_slopes = np.zeros((len(table.anchors), whitened.shape[1]))
-    for index, (least, most) in enumerate(
-        zip(rules.anchors.least, rules.anchors.most, strict=True)
-    ):
-        own = anchors == index
-        rows, nodes = np.nonzero(own & ~lying)
-        if rules.anchors.slots[index].low < rules.anchors.slots[index].high:
-            # Data say little of a tip's age, and nothing that goes with the values.
-            is_tip = index in rules.survey.anchors[: parents.shape[1] // 2 + 1]
-            points = _logits(ages[rows, nodes], least, most)
-            _fit_anchor(table, index, points, counts[rows], whitened[rows] * (not is_tip))
-        ancestors, others = (
-            counts @ (own & (fossils > 0) & x).sum(axis=1) for x in (lying, ~lying)
-        )
-        table.anchors[index, LOG_ODDS] = math.log((ancestors + 1) / (others + 1))
+    by_anchor = np.argsort(anchors, axis=1)[:, -len(rules.anchors.slots) :]
+    of_anchors = np.take_along_axis(np.array([ages, floors, fossils]), by_anchor[None], axis=2)
+    laws = fit_anchors(rules, of_anchors, counts, whitened)
 
     rows, nodes = np.nonzero(features[:, :, 0])
     predictors = np.hstack([features[rows, nodes], whitened[rows]])
     clades, ends = places.splits[rows, nodes], places.upper[rows, nodes]
     log_rates, free = np.log(particles.values[rows, rules.clock_rate]), ~lying[rows, nodes]
-    logits = _logits(ages[rows, nodes], floors[rows, nodes], above[rows, nodes])[free]
+    shares = logits(ages[rows, nodes], floors[rows, nodes], above[rows, nodes])[free]
     fits = []
     for power in (0.0, 1.0)[: 1 + bool(len(rows) and np.ptp(log_rates))]:
         log_rooms = predictors[:, LOG_ROOM] + power * log_rates
         levels = _Levels(places, clades[free], ends[free], log_rooms[free])
-        fits.append((*_fit_shares(levels, predictors[free], logits, counts[rows[free]]), power))
+        fits.append((*_fit_shares(levels, predictors[free], shares, counts[rows[free]]), power))
     _, table.shares, table.rate_power = min(fits, key=lambda fit: fit[0])
 
     able = fossils[rows, nodes] > 0
     tips = places.splits[rows, fossils[rows, nodes]][able]
     levels = _Levels(places, tips, ends[able], np.zeros(len(tips)))
     table.ancestors = _fit_ancestors(levels, predictors[able], ~free[able], counts[rows[able]])
-    return table
-
-
-def _logits(ages: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    with np.errstate(divide="ignore"):
-        logits = np.log(ages - low) - np.log(np.where(high < math.inf, high - ages, 1.0))
-    return np.asarray(logits.clip(-_LARGEST_LOGIT, _LARGEST_LOGIT))
-
-
-def _fit_anchor(
-    table: AgeTable, index: int, points: Floats, counts: Floats, whitened: FloatTable
-) -> None:
-    if not len(points):
-        return
-    weights = counts / counts.sum()
-    slopes, predicted, residuals = regress(points, weights, whitened)
-    deviation = (counts @ np.abs(residuals) + 1.0) / (counts.sum() + 1.0)
-    table.anchor_slopes[index], table.anchors[index, CENTRE] = (
-        slopes,
-        weights @ (points - predicted),
-    )
-    table.anchors[index, SCALE] = _SCALE_PER_DEVIATION * max(deviation, _LEAST_DEVIATION)
+    return table, laws
 
 
 class _Levels:
@@ -155,13 +117,13 @@ def _least_squares(predictors: FloatTable, responses: Floats, weights: Floats) -
 
 
 def _fit_shares(
-    levels: _Levels, predictors: FloatTable, logits: Floats, counts: Floats
+    levels: _Levels, predictors: FloatTable, shares: Floats, counts: Floats
 ) -> tuple[float, Regression]:
     """The summed logs of the nodes' scales, by which fits are compared; and the regression."""
-    slopes = _least_squares(predictors, logits, counts)
-    residuals = logits - predictors @ slopes
+    slopes = _least_squares(predictors, shares, counts)
+    residuals = shares - predictors @ slopes
     usual = (counts @ np.abs(residuals) + _INERTIA) / (counts.sum() + _INERTIA)
-    deviations = np.full(len(logits), usual)
+    deviations = np.full(len(shares), usual)
     for level, table in enumerate(levels.tables):
         residuals = residuals - levels.add(level, residuals, counts)
         ratios = levels.sums(level, counts * np.abs(residuals) / deviations)

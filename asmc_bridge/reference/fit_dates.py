@@ -9,9 +9,10 @@ from asmc_bridge.model.clock.rules import ClockRules
 from asmc_bridge.model.particles import AGE, Particles
 from asmc_bridge.reference.dates import DEGREES, guess_shape
 from asmc_bridge.reference.fit_calibrated_ages import fit_ages, no_ages
-from asmc_bridge.reference.fit_rates import fit_rates
+from asmc_bridge.reference.fit_lineages import fit_lineages
+from asmc_bridge.reference.fit_rates import fit_rates, rates_like_prior
 from asmc_bridge.reference.lengths import BORROWED, RARE, WIDENING, regress, slot_sums
-from asmc_bridge.reference.tables import NO_END, DateTable
+from asmc_bridge.reference.tables import NO_END, AnchorLaws, DateTable, LineageTable
 from asmc_bridge.reference.topology import Placement, clade_sizes
 
 
@@ -22,7 +23,9 @@ def no_dates() -> DateTable:
         depth_slopes=nothing,
         shares=np.zeros((0, 3)),
         depths=nothing,
+        anchors=AnchorLaws(laws=np.zeros((0, 4)), slopes=np.zeros((0, 0))),
         calibrated=no_ages(),
+        lineages=LineageTable(regressions=[], breaks=nothing),
         rates=[],
     )
 
@@ -42,11 +45,21 @@ def fit_dates(
         above = np.take_along_axis(depths, particles.parents[:, tips:-1], axis=1)
         _fit_shares(table, depths[:, tips:-1], above, particles, places, counts)
     else:
-        table.calibrated = fit_ages(rules, particles, places, counts, whitened)
+        table.calibrated, table.anchors = fit_ages(rules, particles, places, counts, whitened)
     table.rates = [
         fit_rates(rules, particles, branch_set, places, counts, whitened)
         for branch_set in range(len(rules.of_rates) * rules.relaxed)
     ]
+    return table
+
+
+def fit_dates_by_lineages(
+    rules: ClockRules, particles: Particles, counts: Floats, whitened: FloatTable
+) -> DateTable:
+    """For a tree that has no data."""
+    table = no_dates()
+    table.lineages, table.anchors = fit_lineages(rules, particles, counts, whitened)
+    table.rates = [rates_like_prior(whitened.shape[1])] * (len(rules.of_rates) * rules.relaxed)
     return table
 
 

@@ -14,6 +14,18 @@ from asmc_bridge.reference.topology import Placement
 _TIGHT = 10.0
 
 
+def rates_like_prior(dimension: int) -> RateTable:
+    """For a clade table that has none."""
+    nothing = np.zeros(1)
+    return RateTable(
+        length_slopes=np.zeros(dimension),
+        substitutions=nothing,
+        exposures=nothing,
+        precisions=nothing,
+        pulls=nothing,
+    )
+
+
 def fit_rates(
     rules: ClockRules,
     particles: Particles,

@@ -22,6 +22,14 @@ _FIRMEST = 1e5
 _LENGTH_RANGE = 1e-30, 1e6
 
 
+def no_lengths(sets: int) -> LengthTable:
+    """For clock trees, whose lengths follow from their ages and rates."""
+    nothing = np.zeros((0, 0))
+    return LengthTable(
+        gammas=nothing, log_factors=nothing, firmness=np.zeros(sets), slopes=nothing, fixed=nothing
+    )
+
+
 def fit_lengths(
     lengths: NDArray[np.float64],
     places: Placement,

@@ -162,22 +162,55 @@ class Regression(Record):
     ends: FloatTable
 
 
+class AnchorLaws(Record):
+    """Those of the calibrated nodes and the root, as `age_laws` describes them.
+
+    Attributes:
+        laws: For each: a centre, a scale, a power, and the log odds of a sampled ancestor.
+        slopes: Of those centres, on the whitened values.
+    """
+
+    laws: FloatTable
+    slopes: FloatTable
+
+
 class AgeTable(Record):
     """A clock tree's ages, as `calibrated_ages` describes them.
 
     Attributes:
-        anchors: For each calibration: a centre, a scale, and the log odds of a sampled ancestor.
-        anchor_slopes: Of those centres, on the whitened values.
         typical_room: The unit in which a node's room is a feature.
         rate_power: That of the clock rate, which multiplies the room in a clade's or end's slope.
     """
 
-    anchors: FloatTable
-    anchor_slopes: FloatTable
     shares: Regression
     ancestors: Regression
     typical_room: float = 1.0
     rate_power: float = 0.0
+
+
+class SweepRegression(Record):
+    """A number for each moment of a sweep. A row has a constant, and slopes on the whitened values.
+
+    Attributes:
+        features: A row for the slope on each, and `periods`, for the offset of each.
+    """
+
+    features: FloatTable
+    periods: FloatTable
+
+
+class LineageTable(Record):
+    """A clock tree's topology and ages, as `lineages` describes them.
+
+    Attributes:
+        regressions: For joins and for fossils; none, if the topology is the `CladeTable`'s.
+        breaks: The age at which each period ends.
+        unit: That of the ages in the features.
+    """
+
+    regressions: list[SweepRegression]
+    breaks: Floats
+    unit: float = 1.0
 
 
 class RateTable(Record):
@@ -208,7 +241,9 @@ class DateTable(Record):
     depth_slopes: Floats
     shares: FloatTable
     depths: Floats
+    anchors: AnchorLaws
     calibrated: AgeTable
+    lineages: LineageTable
     rates: list[RateTable]
     log_depth: float = 0.0
     depth_scale: float = 1.0
@@ -222,6 +257,12 @@ class Reference(Record):
     lengths: LengthTable
     values: ValueTable
     dates: DateTable
+
+
+@inlined
+def by_lineages(reference: Reference) -> bool:
+    """Whether a clock tree is drawn back in time, and not clade by clade."""
+    return len(reference.dates.lineages.regressions) > 0
 
 
 @inlined

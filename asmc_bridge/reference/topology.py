@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from asmc_bridge.compiled.lookup import build_table
 from asmc_bridge.compiled.record import Floats, Ints, IntTable
 from asmc_bridge.reference.fit_backbone import fit_backbone
-from asmc_bridge.reference.tables import NO_END, CladeTable, TreeTable, division_key, end_of
+from asmc_bridge.reference.tables import (
+    NO_END,
+    BackboneTable,
+    CladeTable,
+    TreeTable,
+    division_key,
+    end_of,
+)
 from asmc_bridge.trees.split_keys import clade_keys
 
 #: In `Placement.splits`, a split that is not in the table.
@@ -74,6 +81,39 @@ class _Census:
         )
         self.left, self.right = np.searchsorted(self.keys, sides.reshape(-1, 2)[example].T)
         self.whole = self.clades[:, taxa:].ravel()[example]
+
+
+def no_topologies() -> tuple[CladeTable, TreeTable]:
+    """Tables that add nothing to a density, for a topology that is drawn in another way."""
+    ints, floats, members = np.zeros(1, np.int64), np.zeros(1), np.zeros((1, 1), np.int64)
+    backbone = BackboneTable(
+        keys=ints,
+        members=members,
+        sizes=ints,
+        log_kept=floats,
+        first=ints,
+        later=ints,
+        log_x=floats,
+        log_chances=floats,
+    )
+    clades = CladeTable(
+        keys=ints,
+        members=members,
+        sizes=ints,
+        escapes=floats,
+        escape_terms=floats,
+        first=ints,
+        end=ints,
+        sides=ints,
+        cumulative=floats,
+        division_keys=ints,
+        division_terms=floats,
+        backbone=backbone,
+        rows=ints,
+        grid_chances=floats[None],
+    )
+    trees = TreeTable(keys=ints, log_shares=floats, parents=members, cumulative=floats, log_rest=0)
+    return clades, trees
 
 
 def fit_clades(

@@ -16,6 +16,7 @@ from asmc_bridge.estimators.fitted.states import States
 from asmc_bridge.estimators.fitted.thinning import most_thinnings, thinned
 from asmc_bridge.execution.task import TaskContext
 from asmc_bridge.model.particles import LIKELIHOOD, PRIOR, Particles
+from asmc_bridge.reference.fit import fits_lineages
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import sizes
 
@@ -117,7 +118,9 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
         states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
         if not thinnings:
             engine.check_precision(chains)
-            settled = walks > 1 and made == turns and not _rising(walked.turns)
+            # Exchanges with a reference that is nearly exact move chains far faster than walks.
+            exchanges = fits_lineages(engine.posterior)
+            settled = walks > 1 and made == turns and (exchanges or not _rising(walked.turns))
             if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
                 return BurnIn(chains, steps, states, settled)
         tours = min(tours, sizes.THINNED_WALK) if thinnings else allowance.spent / count

@@ -18,6 +18,7 @@ from asmc_bridge.estimators.fitted.round import Round
 from asmc_bridge.estimators.fitted.states import States, most_states
 from asmc_bridge.execution.runner import UnfinishedError
 from asmc_bridge.output.numbers import format_duration, with_error
+from asmc_bridge.reference.fit import fits_lineages
 from asmc_bridge.reference.tables import Reference
 from asmc_bridge.settings import Settings, sizes
 
@@ -39,8 +40,10 @@ class Rounds:
         self.allowance = Allowance(engine, settings)
         self.burn_in = burn_in(engine, self.allowance)
         self.steps = AdaptedSteps(engine.mover, self.burn_in.steps)
-        # The first round is half as long as the burn-in, and has one cycle.
-        self.difficulty = Difficulty(self.allowance.spent / (6 * len(self.burn_in.chains)))
+        # The first round is half as long as the burn-in. It has one cycle, unless the reference
+        # will be nearly exact.
+        run = self.allowance.spent / (6 * len(self.burn_in.chains))
+        self.difficulty = Difficulty(sizes.SHORTEST_RUN if fits_lineages(engine.posterior) else run)
         self.done: list[Round] = []
         self.interrupted = False
         self._most_states = most_states(engine.posterior)

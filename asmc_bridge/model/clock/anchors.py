@@ -63,6 +63,7 @@ class Anchors:
 
     Attributes:
         all: The calibrated tips and clades, and last the root.
+        keys: Those of their clades.
     """
 
     def __init__(self, clock: Clock, taxa: int, registry: Registry) -> None:
@@ -75,7 +76,7 @@ class Anchors:
             self.all.append(Anchor(ROOT, everyone, None, None, None, 0.0, math.inf))
         self._least, self._most = _limits(self.all)
         tip_keys = taxon_keys(taxa + 1)[1:]
-        self._keys = np.array([np.bitwise_xor.reduce(tip_keys[list(a.taxa)]) for a in self.all])
+        self.keys = np.array([np.bitwise_xor.reduce(tip_keys[list(a.taxa)]) for a in self.all])
 
     @property
     def root(self) -> Anchor:
@@ -87,7 +88,7 @@ class Anchors:
         return clades == self._taxa - 1 and all(a.low == a.high for a in self.all)
 
     def table(self) -> AnchorTable:
-        keys, slots = build_table(self._keys)
+        keys, slots = build_table(self.keys)
         places = np.full(len(keys), NO_ANCHOR)
         places[slots] = range(len(slots))
         clades = [anchor for anchor in self.all[:-1] if len(anchor.taxa) > 1]
@@ -144,7 +145,7 @@ class Anchors:
 
     def _in(self, parents: NDArray[np.int32]) -> dict[int, int]:
         """The anchor of each node that has one."""
-        indices = {key: index for index, key in enumerate(self._keys.tolist())}
+        indices = {key: index for index, key in enumerate(self.keys.tolist())}
         keys = enumerate(clade_keys(parents[None])[0].tolist())
         return {node: indices[key] for node, key in keys if node and key in indices}
 

@@ -25,6 +25,7 @@ from asmc_bridge.model.clock.exact_draws import ExactDraws
 from asmc_bridge.model.clock.histories import Histories
 from asmc_bridge.model.clock.rules import FIXED, ClockRules, Memo, Selected, Survey
 from asmc_bridge.model.clock.survey import FEATURES
+from asmc_bridge.model.clock.sweep import make_sweep
 from asmc_bridge.model.constraints import Topologies
 from asmc_bridge.model.parameters import FreeParameter
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE, Particles
@@ -170,11 +171,12 @@ class ClockPrior:
             clock_rate=self._clock_rate,
             rate_parameter=self._all_free.index(self.free_rate) if self.free_rate else FIXED,
             survey=self._blank_survey(),
+            sweep=make_sweep(self._taxa + 1, self.parts, self.anchors.keys),
             memo=Memo(
                 terms=np.zeros((2, nodes)),
-                totals=np.zeros(4),
+                totals=np.zeros(5),
                 kept_terms=np.zeros((2, nodes)),
-                kept_totals=np.zeros(4),
+                kept_totals=np.zeros(5),
                 kept_survey=self._blank_survey(),
                 kept_table=tree.table.copy(),
                 stale=np.zeros(nodes, np.int64),
@@ -183,6 +185,7 @@ class ClockPrior:
             ),
             ages=np.zeros(self._taxa - 1),
             features=np.zeros(FEATURES),
+            ranks=np.zeros((RATE + self._sets, nodes)),
             stretches=np.ones(self._sets),
         )
 

@@ -4,6 +4,7 @@ from asmc_bridge.compiled.entry import Entry, call
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
 from asmc_bridge.extension.clocks import DatedTree
+from asmc_bridge.model.clock.sweep import Sweep
 from asmc_bridge.model.parameters import Slot
 
 #: `ClockRules.rate_parameter` when the clock rate is fixed.
@@ -11,7 +12,7 @@ FIXED = -1
 #: In `Survey.anchors`, a node that has no calibration.
 NO_ANCHOR = -1
 #: The entries of `Memo.totals`. The first two are also the rows of `Memo.terms`.
-LOG_PRIOR, LOG_REFERENCE, TURNOVER, YOUNGEST = range(4)
+LOG_PRIOR, LOG_REFERENCE, TURNOVER, YOUNGEST, LOG_LINEAGES = range(5)
 
 
 class Selected(Record):
@@ -63,7 +64,8 @@ class Memo(Record):
 
     Attributes:
         totals: The sums of the terms; the size of all that has passed through them since they
-            were last made afresh; and the least age above 0.
+            were last made afresh; the least age above 0; and the reference's term for the whole
+            tree, if it has one.
         stale: The `count` nodes that the present proposal bears on; first, those that it edited.
         whole: All nodes are stale, and the survey is made afresh.
         waiting: Room for the nodes that are still to be surveyed again.
@@ -94,6 +96,7 @@ class ClockRules(Record):
         of_rates: For each branch set, as are `inherited` and `stretches`.
         clock_rate: Its index among the values; `rate_parameter`, among the free parameters.
         ages: Room for one number for each inner node, and `features`, for those of one node.
+        ranks: Room for one for each age and rate.
     """
 
     exact: bool
@@ -122,9 +125,11 @@ class ClockRules(Record):
     clock_rate: int
     rate_parameter: int
     survey: Survey
+    sweep: Sweep
     memo: Memo
     ages: Floats
     features: Floats
+    ranks: FloatTable
     stretches: Floats
 
 

@@ -1,0 +1,110 @@
+"""Carries a clock tree's ages and rates along when its parameter values change.
+
+Each keeps its *rank*: its place in the reference's distribution, given the values and the rest of
+the tree. Otherwise a variance could move only as far as hundreds of rates allow, and they only as
+far as it does. The ranks are read before the values change, and written back after.
+"""
+
+import math
+
+from asmc_bridge.chain import date_journal
+from asmc_bridge.chain.layout import list_downward
+from asmc_bridge.chain.state import State
+from asmc_bridge.compiled.jit import subroutine
+from asmc_bridge.model.clock import rate_ranks
+from asmc_bridge.model.clock.rules import NO_ANCHOR, gather_rate_values
+from asmc_bridge.model.clock.survey import is_inner, survey_node, survey_tree
+from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.reference import age_laws
+from asmc_bridge.reference.calibrated_ages import age_law
+from asmc_bridge.reference.coordinates import dot
+from asmc_bridge.reference.rates import rate_law, set_stretches
+from asmc_bridge.reference.tables import by_lineages
+
+
+@subroutine
+def _carry_age(state: State, node: int, write: bool) -> float:
+    rules, ages = state.clock, state.dates[AGE]
+    (a, b), rates = rules.survey.children[node], state.dates[RATE]
+    if NO_RATE in (rates[a], rates[b]):
+        return 0.0
+    clock_rate, floor = state.values[rules.clock_rate], rules.survey.floors[node]
+    law = age_law(state.reference, rules, ages, clock_rate, state.whitened, node)
+    if law[0] == law[1]:
+        return 0.0
+    if write:
+        ages[node] = age_laws.at_rank(law, floor, rules.ranks[AGE, node])
+    else:
+        rules.ranks[AGE, node] = age_laws.rank(law, floor, ages[node])
+    return age_laws.log_density_above(law, floor, ages[node])
+
+
+@subroutine
+def _carry_calibrated_ages(state: State, write: bool) -> float:
+    """In the order in which the reference draws them. Tips and ancestors stay."""
+    rules, survey, result = state.clock, state.clock.survey, 0.0
+    for node in survey.order[-2::-1]:
+        if is_inner(survey, node):
+            survey_node(rules, state.dates[AGE], node)
+            result += _carry_age(state, node, write) if survey.anchors[node] != NO_ANCHOR else 0.0
+    for node in survey.order[:-1]:
+        if is_inner(survey, node) and survey.anchors[node] == NO_ANCHOR:
+            result += _carry_age(state, node, write)
+    return result
+
+
+@subroutine
+def _carry_depth(state: State, write: bool) -> float:
+    """The other ages are shares of the root's, and keep them."""
+    rules, ages = state.clock, state.dates[AGE]
+    log_scale = dot(state.reference.dates.depth_slopes, state.whitened)
+    log_scale -= math.log(state.values[rules.clock_rate])
+    for node in range(state.taxa, len(ages)):
+        if write:
+            ages[node] = rules.ranks[AGE, node] * math.exp(log_scale)
+        else:
+            rules.ranks[AGE, node] = ages[node] / math.exp(log_scale)
+    return -(len(ages) - state.taxa) * log_scale
+
+
+@subroutine
+def _carry_rates(state: State, write: bool) -> float:
+    rules, dates, result = state.clock, state.dates, 0.0
+    gather_rate_values(rules, state.values)
+    set_stretches(state.reference, rules, state.whitened)
+    for node in rules.survey.order[1:-1]:
+        for own in range(len(rules.of_rates) * (dates[RATE, node] != NO_RATE)):
+            a, b = rate_law(
+                state.reference, rules, dates, state.values[rules.clock_rate], node, own
+            )
+            row = RATE + own
+            if write:
+                dates[row, node], log_slope = rate_ranks.at_rank(
+                    rules, own, a, b, rules.ranks[row, node]
+                )
+                if not dates[row, node] > 0.0:
+                    return math.nan
+            else:
+                rules.ranks[row, node], log_slope = rate_ranks.rank(
+                    rules, own, a, b, dates[row, node]
+                )
+            result += log_slope
+    return result
+
+
+def carry_dates(state: State, write: bool) -> float:
+    """Read or write the ranks, under the present `whitened` values.
+
+    Returns the log Jacobian of the ranks by the dates, which is not finite if rounding loses one.
+    """
+    rules, result = state.clock, 0.0
+    if not write:
+        date_journal.mark_all(rules.memo)
+        list_downward(state)
+        survey_tree(rules, state.dates[AGE])
+    state.dates_edited = True
+    if rules.exact and rules.youngest < rules.oldest:
+        result = _carry_depth(state, write)
+    elif not rules.exact and not by_lineages(state.reference):
+        result = _carry_calibrated_ages(state, write)
+    return result + _carry_rates(state, write) if rules.relaxed else result
