@@ -11,7 +11,7 @@ from numba import types
 from asmc_bridge.chain.absent_taxa import absent_taxa, without
 from asmc_bridge.chain.buffers import Buffers, plan_buffers
 from asmc_bridge.chain.costs import operation_cost, update_cost
-from asmc_bridge.chain.date_transport import carry_dates
+from asmc_bridge.chain.date_transport import carry_branch_rates, carry_dates
 from asmc_bridge.chain.dating import score_dates
 from asmc_bridge.chain.layout import read_tree
 from asmc_bridge.chain.paging import paged
@@ -75,6 +75,7 @@ def make_state(
         clock=clock.rules() if clock else _NO_CLOCK,
         score_dates=_dating_entry(score_dates) if clock else Entry(0),
         carry_dates=_dating_entry(carry_dates, types.boolean) if clock else Entry(0),
+        carry_branch_rates=_dating_entry(carry_branch_rates) if clock else Entry(0),
         edited=edges.copy(),
         is_edited=np.zeros_like(edges),
         order=edges.copy(),

@@ -14,6 +14,7 @@ import math
 from asmc_bridge.chain import date_journal, journal, verbs
 from asmc_bridge.chain.layout import list_downward, up_edge
 from asmc_bridge.chain.state import BAD_NODE, BAD_VALUE, State
+from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.model.clock import rate_laws
 from asmc_bridge.model.clock.rules import FIXED, NO_ANCHOR, gather_rate_values
@@ -190,6 +191,18 @@ def scale_rates(state: State, node: int, factor: float) -> float:
         old = state.dates[RATE + branch_set, _own(state, node)]
         _write_rate(state, node, branch_set, old * factor)
     return len(state.lengths) * math.log(factor)
+
+
+@compiled
+def carry_rates(state: State) -> float:
+    """Suit each independent rate to its branch's new duration. Returns the log Jacobian.
+
+    Call it last, in a move that changed only ages and the topology. A branch keeps its length if
+    the data hold that firmly, and otherwise its rate stays as typical of the prior as it was.
+    """
+    if not is_relaxed(state) or not state.clock.log_rate:
+        return 0.0
+    return call(state.carry_branch_rates, (state,))
 
 
 @subroutine

@@ -9,16 +9,20 @@ import math
 
 from asmc_bridge.chain import date_journal
 from asmc_bridge.chain.layout import list_downward
+from asmc_bridge.chain.resurvey import resurvey
 from asmc_bridge.chain.state import State
+from asmc_bridge.chain.value_scores import score_values
+from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import subroutine
-from asmc_bridge.model.clock import rate_ranks
-from asmc_bridge.model.clock.rules import NO_ANCHOR, gather_rate_values
+from asmc_bridge.compiled.record import Floats
+from asmc_bridge.model.clock import rate_laws, rate_ranks
+from asmc_bridge.model.clock.rules import NO_ANCHOR, Survey, gather_rate_values
 from asmc_bridge.model.clock.survey import is_inner, survey_node, survey_tree
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference import age_laws
 from asmc_bridge.reference.calibrated_ages import age_law
 from asmc_bridge.reference.coordinates import dot
-from asmc_bridge.reference.rates import rate_law, set_stretches
+from asmc_bridge.reference.rates import rate_law, set_stretches, with_data
 from asmc_bridge.reference.tables import by_lineages
 
 
@@ -108,3 +112,50 @@ def carry_dates(state: State, write: bool) -> float:
     elif not rules.exact and not by_lineages(state.reference):
         result = _carry_calibrated_ages(state, write)
     return result + _carry_rates(state, write) if rules.relaxed else result
+
+
+@subroutine
+def _span(state: State, survey: Survey, ages: Floats, node: int) -> float:
+    return (ages[survey.parents[node]] - ages[node]) * state.values[state.clock.clock_rate]
+
+
+@subroutine
+def _independent_law(state: State, key: int, span: float, branch_set: int) -> tuple[float, float]:
+    a, b = rate_laws.like_prior(state.clock, branch_set, 1.0, span)
+    if state.has_reference:
+        return with_data(state.reference, state.clock, key, span, branch_set, a, b)
+    return a, b
+
+
+def carry_branch_rates(state: State) -> float:
+    """The log Jacobian of doing so for the independent rates of branches whose spans changed."""
+    rules, memo, dates, result = state.clock, state.clock.memo, state.dates, 0.0
+    if not resurvey(state):
+        return -math.inf
+    gather_rate_values(rules, state.values)
+    if state.has_reference:
+        score_values(state)
+        set_stretches(state.reference, rules, state.whitened)
+    # With no reference to say how firmly the data hold a length, it is kept half of the time.
+    keeps_lengths = not state.has_reference and random.uniform(state.generator) < 0.5
+    root = rules.survey.order[0]
+    for node in memo.stale[: memo.count]:
+        was = node if memo.kept_survey.parents[node] else root  # the two have traded rates
+        if node == root or NO_RATE in (dates[RATE, node], state.kept_dates[RATE, was]):
+            continue
+        old = _span(state, memo.kept_survey, state.kept_dates[AGE], was)
+        new = _span(state, rules.survey, dates[AGE], node)
+        for own in range(len(rules.of_rates) * (new != old)):
+            if rules.inherited[own]:
+                continue
+            rate, log_slope = dates[RATE + own, node] * old / new, math.log(old / new)
+            if not keeps_lengths:
+                a, b = _independent_law(state, memo.kept_survey.keys[was], old, own)
+                rank, log_slope = rate_ranks.rank(rules, own, a, b, dates[RATE + own, node])
+                a, b = _independent_law(state, rules.survey.keys[node], new, own)
+                rate, log_new_slope = rate_ranks.at_rank(rules, own, a, b, rank)
+                log_slope -= log_new_slope
+            if not (rate > 0.0 and math.isfinite(log_slope)):
+                return -math.inf
+            dates[RATE + own, node], result = rate, result + log_slope
+    return result

@@ -134,7 +134,7 @@ class State(Record):
     """A tree with its parameter values. Moves treat it as opaque, and edit it through verbs.
 
     Attributes:
-        dated: It is a clock tree, and has `dates`, a `clock`, `score_dates` and `carry_dates`.
+        dated: It is a clock tree, and has `dates`, a `clock` and the three entries after it.
         edited: The `edits` edges that differ from `kept_back` or `kept_lengths`.
         active: The branch set that the present move reads and writes.
         relabelled: A whole tree was written, so the cursor no longer means anything.
@@ -171,6 +171,7 @@ class State(Record):
     clock: ClockRules
     score_dates: Entry
     carry_dates: Entry
+    carry_branch_rates: Entry
     edited: Ints
     is_edited: Ints
     order: Ints

@@ -55,7 +55,7 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
     _check_method(engine.settings)
     bare = _without_data(engine)
     with bare.counter.aside("the prior, without data"):
-        rounds = _RoundsForConstant(bare, bare.settings)
+        rounds = Rounds(bare, bare.settings, for_trees=False)
         mass = rounds.run()
     engine.counter.forget_speed()
     found = estimate(engine)
@@ -87,14 +87,6 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
     )
 
 
-class _RoundsForConstant(Rounds):
-    """Nothing is asked of their splits. They may take as much work as the run itself."""
-
-    def tours_wanted(self, pooled: Pooled) -> float:
-        strictly = replace(pooled, error=pooled.error / _ERROR_SHARE, split_error=0.0)
-        return super().tours_wanted(strictly)
-
-
 def _check_method(settings: Settings) -> None:
     """A chain that stays at φ = 0 would miss the reference's mass outside the prior."""
     if settings.method == "mcmc" or (settings.fitted and settings.method not in ("ss", "lis")):
@@ -113,7 +105,7 @@ def _without_data(engine: Engine) -> Engine:
     posterior = Posterior(tree_alone(engine.posterior.analysis), registry)
     selection = select_moves(posterior.analysis, posterior.free, registry)
     settings = Settings(
-        tolerance=asked.tolerance,
+        tolerance=_ERROR_SHARE * asked.tolerance,
         budget=asked.budget and max(asked.budget, sizes.FEWEST_TOURS_TO_FIT * selection.tour(True)),
         time_limit=asked.time_limit and _TIME_SHARE * asked.time_limit,
         seed=int(engine.random.child("prior").generator().integers(2**31)),

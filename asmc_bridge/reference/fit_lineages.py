@@ -32,7 +32,7 @@ _MOST_MOMENTS = 60_000
 # The slopes are drawn towards 0, as if by so many events.
 _INERTIA = 10.0
 # A fit ends when a step gains less than this log likelihood for each tree.
-_LEAST_GAIN, _MOST_STEPS = 1e-3, 60
+_LEAST_GAIN, _MOST_STEPS = 5e-3, 40
 
 
 def fit_lineages(

@@ -36,6 +36,22 @@ def _height(rules: ClockRules, ages: Floats, node: int) -> float:
 
 
 @subroutine
+def with_data(
+    reference: Reference,
+    rules: ClockRules,
+    key: int,
+    span: float,
+    branch_set: int,
+    a: float,
+    b: float,
+) -> tuple[float, float]:
+    """The gamma of an independent rate, given that of its prior and the key of its clade."""
+    table, slot = reference.dates.rates[branch_set], find(reference.clades.keys, key)
+    exposure = table.exposures[slot] * span / rules.stretches[branch_set]
+    return a + table.substitutions[slot], b + exposure
+
+
+@subroutine
 def rate_law(
     reference: Reference,
     rules: ClockRules,
@@ -45,15 +61,13 @@ def rate_law(
     branch_set: int,
 ) -> tuple[float, float]:
     """The `a` and `b` of `rate_laws`."""
-    parent, table = rules.survey.parents[node], reference.dates.rates[branch_set]
-    slot, stretch = (
-        find(reference.clades.keys, rules.survey.keys[node]),
-        rules.stretches[branch_set],
-    )
+    parent, key = rules.survey.parents[node], rules.survey.keys[node]
     span = (dates[AGE, parent] - dates[AGE, node]) * clock_rate
     a, b = rate_laws.like_prior(rules, branch_set, dates[RATE + branch_set, parent], span)
     if not rules.inherited[branch_set]:
-        return a + table.substitutions[slot], b + table.exposures[slot] * span / stretch
+        return with_data(reference, rules, key, span, branch_set, a, b)
+    table, slot = reference.dates.rates[branch_set], find(reference.clades.keys, key)
+    stretch = rules.stretches[branch_set]
     log_reach = a + math.log(_height(rules, dates[AGE], node) * clock_rate / stretch)
     precision = b + table.precisions[slot]
     return a + (table.pulls[slot] - table.precisions[slot] * log_reach) / precision, precision

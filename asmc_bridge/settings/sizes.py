@@ -30,6 +30,10 @@ FIRST_WALK, HEATED_PHI = 16, 0.5
 THINNED, FEWEST_SITES, THINNED_WALK = 0.25, 1500, 10
 #: The burn-in ends at this share of a limit, or these tours for each chain, settled or not.
 BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
+#: In adaptive importance sampling: the draws of a step, and the share that their weights are worth.
+ADAPTIVE_DRAWS, ADAPTIVE_ESS = 3000, 0.15
+#: It ends when a step raises their mean log weight by less than this, or after so many.
+LEAST_ADAPTATION, MOST_ADAPTATIONS = 0.1, 30
 #: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
 MOST_STATES, MOST_STATE_TIPS = 10_000, 500_000
 #: The longest step of a task. Loading a state then costs little, and so does an interruption.
@@ -56,6 +60,8 @@ MOST_PAIRS = 50_000
 #: The draws that a run of one tour starts from. They grow as the root of its length, since each
 #: doubling of them gains about the same.
 CANDIDATES = 6
+#: The factor by which there are more for a prior of dated trees, whose draws cost a few moves each.
+MORE_CANDIDATES = 8
 #: The fewest draws from which to judge how far their weights can take a run.
 FIRST_STEP_DRAWS = 200
 #: With fewer effective weights than this, the largest are probably still to be seen.
@@ -73,6 +79,8 @@ SPLIT_PRICE = 20e6
 DEAREST_PRICED_TOUR = 20e6
 #: The tolerances between which that price holds. Beyond them it goes as 1 / tolerance².
 SPLITS_AS_USUAL = 0.1, 0.3
+#: The states that are enough to show the ages that a prior gives.
+ROUGH_SAMPLE = 300
 #: An error of a split's probability that is worth a warning.
 ROUGH_SPLIT = 0.06
 #: A round counts if it ended after this share of all the rounds' tours.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import fmean
 
-from asmc_bridge.plugin import Analysis, Parameter
+from asmc_bridge.plugin import STRICT, Analysis, Parameter
 from asmc_bridge.plugin.moves import MoveSet, Support, Weighted
 from asmc_moves.paper import MOVES as PAPER_MOVES
 
@@ -19,7 +19,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
     once_a_tour = 1 / (4 * len(analysis.taxa) - 6)
     clock = analysis.tree.clock
     of_clock = [n for role, n in clock.parameters.items() if role != "clockrate"] if clock else []
-    sets = len(analysis.tree.branch_priors)
+    sets, calibrated = len(analysis.tree.branch_priors), bool(clock and clock.calibrations)
     far = min(_heft(analysis) * min(_FAR_SPRS * once_a_tour, len(analysis.taxa) / 70), 1.5)
     moves = [
         Weighted("branch_walk", 0.8 * sets, fitted_weight=0.15 * sets),
@@ -29,7 +29,7 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
         Weighted("fitted_nni", 0.75),
         Weighted("near_spr", 0.8, fitted_weight=1.0),
         Weighted("far_spr", far, fitted_weight=0.3 * far),
-        Weighted("dated_far_spr", 0.5 * far, fitted_weight=0.2 * far),
+        Weighted("dated_far_spr", 0.5 * far, fitted_weight=(0.5 if calibrated else 0.2) * far),
         Weighted("tree_scale", once_a_tour * sets, fitted_weight=0.5 * once_a_tour * sets),
         Weighted("fitted_values", (3 if len(analysis.partitions) == 1 else 2) * once_a_tour),
         *_on_clock_trees(analysis, once_a_tour),
@@ -47,7 +47,8 @@ def _choose_auto(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) 
             trades = 2 * (parameter.size - 1) * once_a_tour
             moves.append(Weighted("share_trade", trades, parameter.name))
         elif parameter.name in of_clock:  # these cost no likelihood, and follow the tree closely
-            moves.append(Weighted(_WALKS[support.kind], 4 * rate, parameter.name))
+            guided = (1 if calibrated else 4) * rate
+            moves.append(Weighted(_WALKS[support.kind], 4 * rate, parameter.name, guided))
         else:
             moves.append(Weighted(_WALKS[support.kind], 0.7 * rate, parameter.name, 0.2 * rate))
         if parameter.name in grouped:
@@ -75,21 +76,25 @@ def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:
     sets, calibrated = len(analysis.tree.branch_priors), bool(clock.calibrations)
     free_tips = any(tip.prior.name != "fixed" for tip in clock.dated_tips)
     inherited = clock.rates in ("tk02", "mixed")
+    # Calibrations leave little room to scale a whole tree, and make its topology slower to mix.
+    # `gap_walk` then carries independent rates along, which leaves less for the moves on those.
+    whole, clades = (0.25 * once_a_tour, 1.3) if calibrated else (once_a_tour, 1.0)
+    single = 0.4 if calibrated and clock.rates != STRICT and not inherited else 1.0
     return [
-        Weighted("age_walk", 0.4 if calibrated else 0.7),
-        Weighted("age_shift", 0.7 * (clock.rates != "tk02")),
-        Weighted("rate_walk", 0.7 * sets),
-        Weighted("rate_scale", 0.5 * sets),
-        Weighted("dated_nni", 0.5),
-        Weighted("dated_spr", 1.0),
-        Weighted("ages_scale", once_a_tour * free_root),
-        Weighted("time_scale", 2 * once_a_tour * (free_root and free_rate)),
-        Weighted("rates_trade", 2 * once_a_tour * (free_root or free_rate)),
-        Weighted("gap_walk", 0.4 * calibrated),
-        Weighted("tip_walk", 1.0 * free_tips),
-        Weighted("ancestor_flip", 2.0 * clock.ancestors),
-        Weighted("clade_rates", 0.3 * sets * inherited),
-        Weighted("clock_trade", 2 * once_a_tour * (free_rate and (calibrated or inherited))),
+        Weighted("age_walk", 0.4 * single if calibrated else 0.7),
+        Weighted("age_shift", 0.7 * single * (clock.rates != "tk02")),
+        Weighted("rate_walk", 0.7 * single * sets),
+        Weighted("rate_scale", 0.5 * single * sets),
+        Weighted("dated_nni", 0.5 * clades),
+        Weighted("dated_spr", 1.0 * clades),
+        Weighted("ages_scale", whole * free_root),
+        Weighted("time_scale", 2 * whole * (free_root and free_rate)),
+        Weighted("rates_trade", 2 * whole * (free_root or free_rate)),
+        Weighted("gap_walk", 0.6 * calibrated),
+        Weighted("tip_walk", 0.5 * free_tips),
+        Weighted("ancestor_flip", 1.5 * clock.ancestors),
+        Weighted("clade_rates", 0.08 * sets * inherited),
+        Weighted("clock_trade", 2 * whole * (free_rate and (calibrated or inherited))),
     ]
 
 

@@ -10,6 +10,7 @@ from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.tuning import AdaptedSteps
+from asmc_bridge.estimators.fitted.adaptive_draws import adapt_draws
 from asmc_bridge.estimators.fitted.allowance import Allowance
 from asmc_bridge.estimators.fitted.starting_trees import starting_states
 from asmc_bridge.estimators.fitted.states import States
@@ -88,7 +89,8 @@ class BurnIn:
 def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
     """The first walk is heated, to cross between peaks. Each other is as long as all before it.
 
-    On a long alignment, the first few walks are on ever larger samples of the sites.
+    On a long alignment, the first few walks are on ever larger samples of the sites. On a prior
+    of dated trees, there are two, and `adapt_draws` comes between them.
     """
     allowed = allowance.left()
     usual = sizes.CHAINS if engine.tour_work < sizes.DEAR_FIRST_TOUR else sizes.CHAINS // 2
@@ -96,7 +98,9 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
     most = min(sizes.BURN_IN_SHARE * allowed, sizes.MOST_BURN_IN * count)
     chains, steps = starting_states(engine, count), engine.mover.initial_steps
     tours, walks = min(sizes.FIRST_WALK, most / (2 * count)), 0
+    adapts = fits_lineages(engine.posterior)
     thinnings, reference = most_thinnings(engine.posterior), None
+    draws: list[States] = []
     engine.counter.begin("finding the posterior", math.inf)
     while True:
         turns = max(math.ceil(min(tours, sizes.FIRST_WALK * 2)), 2)
@@ -118,11 +122,12 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
         states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
         if not thinnings:
             engine.check_precision(chains)
-            # Exchanges with a reference that is nearly exact move chains far faster than walks.
-            exchanges = fits_lineages(engine.posterior)
-            settled = walks > 1 and made == turns and (exchanges or not _rising(walked.turns))
+            settled = walks > 1 and made == turns and (adapts or not _rising(walked.turns))
             if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
-                return BurnIn(chains, steps, states, settled)
+                return BurnIn(chains, steps, States.join([*draws, states]), settled)
+        if adapts:
+            chains, states = adapt_draws(engine, allowance, chains, states)
+            draws = [states]
         tours = min(tours, sizes.THINNED_WALK) if thinnings else allowance.spent / count
         thinnings = max(thinnings - 1, 0)
         reference = states.fit(engine.posterior) if engine.posterior.free else None

@@ -10,7 +10,7 @@ from asmc_bridge.compiled.record import Floats
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.fitted.states import most_states
 from asmc_bridge.reference.draw import draw
-from asmc_bridge.reference.tables import Reference
+from asmc_bridge.reference.tables import Reference, by_lineages
 from asmc_bridge.settings import sizes
 from asmc_bridge.smc.annealing import checked
 from asmc_bridge.smc.weights import longest_step
@@ -74,6 +74,7 @@ def make_plan(
     cycles, annealed = max(round(pairs / chains), 1), min(round(pairs), chains)
     run, walk = each_way / (cycles * annealed), tours * walked / (cycles * chains)
     candidates = max(round(sizes.CANDIDATES * math.sqrt(run)), 2)
+    candidates *= sizes.MORE_CANDIDATES if by_lineages(reference) else 1
     first = _first_phi(engine, stage, path, candidates)
     segments = math.ceil(run / sizes.STEP_TOURS) * (first < 1)
     walk /= 1 if segments else walked

@@ -30,20 +30,24 @@ class Rounds:
 
     Args:
         settings: The tolerance, and the budget or time limit, that these rounds have.
+        for_trees: If not, only log Z is wanted, and a rough sample.
 
     Attributes:
         interrupted: Only stored work was asked for, and it ended before the rounds would have.
     """
 
-    def __init__(self, engine: Engine, settings: Settings) -> None:
+    def __init__(self, engine: Engine, settings: Settings, for_trees: bool = True) -> None:
+        self._for_trees = for_trees
         self._engine, self._tolerance = engine, workable(settings.tolerance)
         self.allowance = Allowance(engine, settings)
         self.burn_in = burn_in(engine, self.allowance)
         self.steps = AdaptedSteps(engine.mover, self.burn_in.steps)
-        # The first round is half as long as the burn-in. It has one cycle, unless the reference
-        # will be nearly exact.
-        run = self.allowance.spent / (6 * len(self.burn_in.chains))
-        self.difficulty = Difficulty(sizes.SHORTEST_RUN if fits_lineages(engine.posterior) else run)
+        # The first round is half as long as the burn-in, and has one cycle. Under a reference that
+        # is nearly exact, it is shorter, and so are its runs.
+        near, spent = fits_lineages(engine.posterior), self.allowance.spent
+        self._first_tours = spent / (8 if near else 2)
+        run = sizes.SHORTEST_RUN if near else spent / (6 * len(self.burn_in.chains))
+        self.difficulty = Difficulty(run)
         self.done: list[Round] = []
         self.interrupted = False
         self._most_states = most_states(engine.posterior)
@@ -61,7 +65,7 @@ class Rounds:
 
     def run(self, spend_all: bool = False) -> Pooled:
         """To the tolerance or the end of the allowance; or, if asked, always to the latter."""
-        tours, wanted, news = self.allowance.spent / 2, math.inf, ""
+        tours, wanted, news = self._first_tours, math.inf, ""
         pooled: Pooled | None = None
         while True:
             left = self.allowance.left()
@@ -86,24 +90,35 @@ class Rounds:
 
     def tours_wanted(self, pooled: Pooled) -> float:
         """About how many more it takes to reach the tolerance; 0 if it has been reached."""
-        tolerance, spent = self._tolerance, self.allowance.spent
-        # Even if the tree is certain, its states are counted as if it had an even split.
-        split_variance = max(pooled.split_error**2, 0.25 / len(pooled.states.chains))
-        tight, loose = sizes.SPLITS_AS_USUAL
-        price = sizes.SPLIT_PRICE * (min(max(tolerance, tight), loose) / tolerance) ** 2
-        price *= min(sizes.DEAREST_PRICED_TOUR / self.allowance.tour_work, 1.0)
-        # The variance falls as 1 / tours, so `tours + price * variance` is least at this many.
-        for_splits = math.sqrt(price * split_variance * spent)
+        tolerance, spent, for_sample = (
+            self._tolerance,
+            self.allowance.spent,
+            self._for_sample(pooled),
+        )
         overlap = abs(pooled.pairs.gap) <= sizes.WIDE_GAP
         precise = self.steady and overlap and pooled.error <= sizes.ENOUGH * tolerance
-        if precise and spent >= sizes.ENOUGH * for_splits:
+        if precise and spent >= sizes.ENOUGH * for_sample:
             return 0.0
         # A pair's variance is about half of its gap. While runs are too short, that is the guide.
         variance = sizes.GAP * self.difficulty.tours / (1 - sizes.WALKED)
         if pooled.pairs.gap < 2 * sizes.GAP:
             variance = pooled.error**2 * pooled.tours
         for_evidence = variance / (sizes.AIM * tolerance) ** 2 / (1 - sizes.EARLY)
-        return max(for_evidence - spent, for_splits - spent, 1.0)
+        return max(for_evidence - spent, for_sample - spent, 1.0)
+
+    def _for_sample(self, pooled: Pooled) -> float:
+        """The tours in all that the sample is worth."""
+        spent, states = self.allowance.spent, len(pooled.states.chains)
+        if not self._for_trees:
+            missing = sizes.ROUGH_SAMPLE / states - 1
+            return (spent + pooled.tours * missing) / sizes.ENOUGH if missing > 0 else 0.0
+        # Even if the tree is certain, its states are counted as if it had an even split.
+        split_variance = max(pooled.split_error**2, 0.25 / states)
+        tight, loose = sizes.SPLITS_AS_USUAL
+        price = sizes.SPLIT_PRICE * (min(max(self._tolerance, tight), loose) / self._tolerance) ** 2
+        price *= min(sizes.DEAREST_PRICED_TOUR / self.allowance.tour_work, 1.0)
+        # The variance falls as 1 / tours, so `tours + price * variance` is least at this many.
+        return math.sqrt(price * split_variance * spent)
 
     def _share_walked(self, pooled: Pooled | None) -> float:
         known = pooled and self.steady and pooled.error <= sizes.AIM * self._tolerance

@@ -59,7 +59,7 @@ def gap_walk(state: m.State, node: int, step: float) -> float:
     gap = c.age(state, node) - low
     total = 1.0 + gap / (c.age(state, c.parent(state, node)) - low) * math.expm1(change)
     c.set_age(state, node, low + gap * math.exp(change) / total)
-    return change - 2.0 * math.log(total)
+    return change - 2.0 * math.log(total) + c.carry_rates(state)
 
 
 @m.move("ages", tuning=m.Tuning(0.5, high=5.0), compiled=True, at_cursor=True)

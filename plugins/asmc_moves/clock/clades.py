@@ -4,11 +4,9 @@ import math
 
 from asmc_bridge.plugin import clocks as c
 from asmc_bridge.plugin import moves as m
-from asmc_moves.clock.steps import duration, keep_length, older_child_age
+from asmc_moves.clock.regrafts import regraft_at_any_age
+from asmc_moves.clock.steps import older_child_age
 from asmc_moves.parsimony import listing, regrafts
-
-# Above the root, the log of an age over the least that it may be is exponential at this rate.
-_ABOVE_ROOT = 5.0
 
 
 @m.move("clades", compiled=True, at_cursor=True)
@@ -19,14 +17,7 @@ def dated_nni(state: m.State, node: int, step: float) -> float:
     """
     if c.is_tip(state, node) or node == c.root(state):
         return m.REJECT
-    (leaving, staying), joining = c.children(state, node), c.sibling(state, node)
-    moved = leaving, staying, joining, node
-    before = (
-        duration(state, leaving),
-        duration(state, staying),
-        duration(state, joining),
-        duration(state, node),
-    )
+    leaving, joining = c.children(state, node)[0], c.sibling(state, node)
     above, redraw = c.age(state, c.parent(state, node)), m.uniform(state) < 0.5
     if not redraw and c.age(state, joining) >= c.age(state, node):
         return m.REJECT
@@ -36,9 +27,7 @@ def dated_nni(state: m.State, node: int, step: float) -> float:
         new_range = above - older_child_age(state, node)
         c.set_age(state, node, above - new_range * m.uniform(state))
         log_ratio = math.log(new_range / old_range)
-    for i in range(4):
-        log_ratio += keep_length(state, moved[i], before[i])
-    return log_ratio
+    return log_ratio + c.carry_rates(state)
 
 
 @m.subroutine
@@ -57,37 +46,6 @@ def _nearby_branch(state: m.State, node: int, onward: float) -> int:
             at, upward = c.sibling(state, at), False
         if m.uniform(state) > onward:
             return at
-
-
-@m.subroutine
-def log_age_density(age: float, low: float, high: float) -> float:
-    if high < math.inf:
-        return -math.log(high - low)
-    return math.log(_ABOVE_ROOT / age) - _ABOVE_ROOT * math.log(age / low)
-
-
-@m.subroutine
-def regraft_at_any_age(state: m.State, node: int, target: int) -> float:
-    """Reattach a node at a random age. Returns the log Hastings ratio of that age.
-
-    A sampled ancestor stays one, so it needs a target that spans its age.
-    """
-    joint, old_duration = c.parent(state, node), duration(state, node)
-    low, high = max(c.age(state, node), c.age(state, target)), c.age(state, c.parent(state, target))
-    old_low, old_high = older_child_age(state, joint), c.age(state, c.parent(state, joint))
-    if not low < high or (c.root_is_fixed(state) and max(high, old_high) == math.inf):
-        return m.REJECT
-    if c.is_ancestor(state, node):
-        if not c.age(state, target) < c.age(state, node):
-            return m.REJECT
-        c.reattach(state, node, target)
-        return 0.0
-    share = m.uniform(state)
-    new = low + share * (high - low) if high < math.inf else low * share ** (-1.0 / _ABOVE_ROOT)
-    log_ratio = log_age_density(c.age(state, joint), old_low, old_high)
-    c.reattach(state, node, target)
-    c.set_age(state, joint, new)
-    return log_ratio - log_age_density(new, low, high) + keep_length(state, node, old_duration)
 
 
 @m.move("clades", tuning=m.Tuning(0.6, high=0.95, acceptance=None), compiled=True, at_cursor=True)

@@ -10,7 +10,7 @@ from asmc_moves.steps import bactrian
 
 @m.move("ages", tuning=m.Tuning(0.3, high=0.6), compiled=True, at_cursor=True)
 def tip_walk(state: m.State, node: int, step: float) -> float:
-    """Move a dated tip, or a sampled ancestor along its lineage. It is symmetric."""
+    """Move a dated tip, or a sampled ancestor along its lineage. The step is symmetric."""
     if not c.is_tip(state, node):
         return m.REJECT
     low, high = tip_range(state, node)
@@ -18,7 +18,7 @@ def tip_walk(state: m.State, node: int, step: float) -> float:
         return m.REJECT
     change = step * bactrian(state) * (high - low if high < math.inf else low)
     c.set_age(state, node, reflect(c.age(state, node) + change, low, high))
-    return 0.0
+    return c.carry_rates(state)
 
 
 @m.subroutine
@@ -54,7 +54,8 @@ def flip_ancestor(state: m.State, node: int) -> float:
 @m.move("ages", compiled=True, at_cursor=True)
 def ancestor_flip(state: m.State, node: int, step: float) -> float:
     """Make a fossil a sampled ancestor, or give a sampled ancestor a branch of its own."""
-    return flip_ancestor(state, node)
+    log_ratio = flip_ancestor(state, node)
+    return m.REJECT if log_ratio == m.REJECT else log_ratio + c.carry_rates(state)
 
 
 MOVES = [tip_walk, ancestor_flip]
