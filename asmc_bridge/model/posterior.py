@@ -66,6 +66,11 @@ class Posterior:
         ]
         return other
 
+    def without_data(self) -> "Posterior":
+        other = copy.copy(self)
+        other.blocks = []
+        return other
+
     def process_spec(self, block: DataBlock) -> ProcessSpec:
         spec = make_process_spec(self.analysis, block.partition, block.model.base, block.observed)
         add_suffixes(spec, self.analysis, block.partition, block.model, block.patterns)

@@ -5,13 +5,15 @@ They are built from pairwise distances, within the constraints: by neighbour joi
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asmc_bridge.chain.mover import Path
+from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.common.tuning import AdaptedSteps
 from asmc_bridge.model.clock.prior import ClockPrior
 from asmc_bridge.model.clock.rules import FIXED, ClockRules
 from asmc_bridge.model.particles import AGE, RATE, Particles
@@ -27,6 +29,8 @@ _SATURATED = 0.95
 _RATE_SPREAD = 0.3
 # Among hundreds of parameters, single draws would leave every chain with some far out in a tail.
 _DRAWS_FOR_A_VALUE = 5
+# Enough for a value to cross several orders of magnitude, as its step grows from turn to turn.
+_SUITING_TURNS, _SUITING_MOVES = 8, 15
 
 
 def starting_states(engine: Engine, count: int) -> Particles:
@@ -50,10 +54,27 @@ def starting_states(engine: Engine, count: int) -> Particles:
             built.dates[particle, RATE, 1:-1] = generator.lognormal(0, spread, len(parents) - 2)
         else:
             built.parents[particle], built.lengths[particle] = parents, lengths
+    if posterior.clock and not posterior.clock.exact:
+        _suit_age_prior(built, engine)
     both = Particles.join([built, drawn])
     engine.counter.add(engine.mover.evaluate(both, Path()))
     better = both.log_posterior[count:] > both.log_posterior[:count]
     return both.take(np.arange(count) + count * better)
+
+
+def _suit_age_prior(particles: Particles, engine: Engine) -> None:
+    """Move its parameters alone. Under values far from the tree's, chains would wreck the tree."""
+    posterior, clock = engine.posterior, engine.posterior.analysis.tree.clock
+    assert clock is not None
+    roles = [p.role for p in posterior.registry.age_priors.get(clock.ages).parameters]
+    own = [index for index, free in enumerate(posterior.free) if free.parameter.role in roles]
+    choices = tuple(choice for choice in engine.selection.choices if choice.parameter in own)
+    selection = replace(engine.selection, choices=choices)
+    mover = Mover(posterior.without_data(), selection, engine.mover.precision, engine.mover.workers)
+    steps, moves = AdaptedSteps(mover, mover.initial_steps), _SUITING_MOVES * len(choices)
+    for turn in range(_SUITING_TURNS * bool(choices)):
+        key = engine.random.child("start", turn).key
+        steps.learn(mover.move(particles, Path(), 0.0, moves, steps.current, key))
 
 
 def _centre_values(particles: Particles, posterior: Posterior, rng: np.random.Generator) -> None:
