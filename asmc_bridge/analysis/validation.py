@@ -35,6 +35,7 @@ _SIZES = {"shape": 1, "clockrate": 1, "pinvar": 1, "tratio": 1, "aarevmat": 190}
 _POSITIVE = (
     *("shape", "tratio", "ratemultiplier"),
     *("clockrate", "speciation", "popsize", "ploidy", "igrvar", "tk02var", "mixedvar"),
+    *("cpprate", "cppmultdev"),
 )
 _FOLDER_NAME = re.compile(r"(?!\.+$)[^/\\\x00]+")
 

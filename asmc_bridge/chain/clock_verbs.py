@@ -16,7 +16,7 @@ from asmc_bridge.chain.layout import list_downward, up_edge
 from asmc_bridge.chain.state import BAD_NODE, BAD_VALUE, State
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import compiled, subroutine
-from asmc_bridge.model.clock import rate_laws
+from asmc_bridge.model.clock import jumps, rate_laws
 from asmc_bridge.model.clock.rules import FIXED, NO_ANCHOR, gather_rate_values
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 
@@ -172,13 +172,25 @@ def _write_rate(state: State, node: int, branch_set: int, value: float) -> None:
         date_journal.write(state, RATE, node + 1, -1.0)  # which is rejected
     elif parent(state, node) == NO_NODE or not is_relaxed(state) or math.isnan(value):
         state.fault = state.fault or (BAD_NODE if node == root(state) else BAD_VALUE)
+    elif jumps.has_parents_rate(state.clock, state.dates, branch_set, _own(state, node)):
+        date_journal.write(
+            state, jumps.count_row(state.clock, branch_set), node + 1, -1.0
+        )  # likewise
     else:
         date_journal.write(state, RATE + branch_set, _own(state, node), value)
 
 
 @compiled
+def has_own_rate(state: State, node: int) -> bool:
+    """False for the root, a sampled ancestor, and a branch that lacks the jump to have one."""
+    if not is_relaxed(state) or parent(state, node) == NO_NODE or is_ancestor(state, node):
+        return False
+    return not jumps.has_parents_rate(state.clock, state.dates, state.active, _own(state, node))
+
+
+@compiled
 def set_rate(state: State, node: int, value: float) -> None:
-    """Only under a relaxed clock, and not for the root. For an ancestor, it is rejected."""
+    """Only under a relaxed clock, and not for the root. Without `has_own_rate`, it is rejected."""
     _write_rate(state, node, state.active, value)
 
 
@@ -187,10 +199,12 @@ def scale_rates(state: State, node: int, factor: float) -> float:
     """Multiply whatever rates a node has, in all partitions. Returns the log Jacobian."""
     if not is_relaxed(state) or parent(state, node) == NO_NODE or is_ancestor(state, node):
         return 0.0
+    own, count = _own(state, node), 0
     for branch_set in range(len(state.lengths)):
-        old = state.dates[RATE + branch_set, _own(state, node)]
-        _write_rate(state, node, branch_set, old * factor)
-    return len(state.lengths) * math.log(factor)
+        if not jumps.has_parents_rate(state.clock, state.dates, branch_set, own):
+            _write_rate(state, node, branch_set, state.dates[RATE + branch_set, own] * factor)
+            count += 1
+    return count * math.log(factor)
 
 
 @compiled
@@ -212,8 +226,11 @@ def _log_tip_rates(state: State, node: int, redraw: bool) -> float:
     span = (dates[AGE, above] - dates[AGE, node + 1]) * clock_rate(state)
     gather_rate_values(rules, state.values)
     for branch_set in range(len(state.lengths) * rules.relaxed):
+        if rules.jumps:  # a new side branch has none
+            result += 0.0 if jumps.count(rules, dates, branch_set, node + 1) == 0.0 else -math.inf
+            continue
         row = RATE + branch_set
-        a, b = rate_laws.like_prior(rules, branch_set, dates[row, above], span)
+        a, b = rate_laws.like_prior(rules, branch_set, dates[row, above], span, 0.0)
         if redraw:
             dates[row, node + 1] = rate_laws.draw(rules, branch_set, a, b, state.generator)
         result += rate_laws.log_density(rules, branch_set, a, b, dates[row, node + 1])
@@ -247,7 +264,7 @@ def make_side_branch(state: State, node: int, parent_age: float) -> float:
     if not (is_ancestor(state, node) and age(state, node) < parent_age < math.inf):
         return -math.inf
     set_age(state, parent(state, node), parent_age)
-    for row in range(RATE, len(state.dates)):
+    for row in range(RATE, RATE + len(state.lengths)):
         date_journal.write(state, row, node + 1, 1.0)
     log_density = _log_tip_rates(state, node, True)
     return -log_density if math.isfinite(log_density) else -math.inf

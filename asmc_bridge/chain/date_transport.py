@@ -15,7 +15,7 @@ from asmc_bridge.chain.value_scores import score_values
 from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.record import Floats
-from asmc_bridge.model.clock import rate_laws, rate_ranks
+from asmc_bridge.model.clock import jumps, rate_laws, rate_ranks
 from asmc_bridge.model.clock.rules import NO_ANCHOR, Survey, gather_rate_values
 from asmc_bridge.model.clock.survey import is_inner, survey_node, survey_tree
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
@@ -78,10 +78,13 @@ def _carry_rates(state: State, write: bool) -> float:
     set_stretches(state.reference, rules, state.whitened)
     for node in rules.survey.order[1:-1]:
         for own in range(len(rules.of_rates) * (dates[RATE, node] != NO_RATE)):
+            row = RATE + own
+            if jumps.has_parents_rate(rules, dates, own, node):
+                dates[row, node] = dates[row, rules.survey.parents[node]]
+                continue
             a, b = rate_law(
                 state.reference, rules, dates, state.values[rules.clock_rate], node, own
             )
-            row = RATE + own
             if write:
                 dates[row, node], log_slope = rate_ranks.at_rank(
                     rules, own, a, b, rules.ranks[row, node]
@@ -121,7 +124,7 @@ def _span(state: State, survey: Survey, ages: Floats, node: int) -> float:
 
 @subroutine
 def _independent_law(state: State, key: int, span: float, branch_set: int) -> tuple[float, float]:
-    a, b = rate_laws.like_prior(state.clock, branch_set, 1.0, span)
+    a, b = rate_laws.like_prior(state.clock, branch_set, 1.0, span, 0.0)
     if state.has_reference:
         return with_data(state.reference, state.clock, key, span, branch_set, a, b)
     return a, b

@@ -8,12 +8,13 @@ on ages is no such sum. The loop calls this through a pointer, so unrooted runs 
 import math
 
 from asmc_bridge.chain import journal
-from asmc_bridge.chain.date_journal import mark_all
+from asmc_bridge.chain.date_journal import mark, mark_all
 from asmc_bridge.chain.layout import up_edge
 from asmc_bridge.chain.resurvey import resurvey
 from asmc_bridge.chain.state import State
 from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import inlined, subroutine
+from asmc_bridge.model.clock import jumps, rate_laws
 from asmc_bridge.model.clock.rules import (
     LOG_LINEAGES,
     LOG_PRIOR,
@@ -47,6 +48,23 @@ def _set_length(state: State, node: int, branch_set: int, length: float) -> None
 
 
 @subroutine
+def _pass_rates_down(state: State) -> None:
+    """To the branches that have no jumps. Whatever is below a new rate becomes stale."""
+    rules, memo, dates, done = state.clock, state.clock.memo, state.dates, 0
+    parents = rules.survey.parents
+    while done < memo.count:
+        node, done = memo.stale[done], done + 1
+        for branch_set in range(len(state.lengths) * (dates[RATE, node] != NO_RATE)):
+            source, row = node, RATE + branch_set
+            while parents[source] and jumps.has_parents_rate(rules, dates, branch_set, source):
+                source = parents[source]
+            dates[row, node] = dates[row, source]
+            if node >= state.taxa and dates[row, node] != state.kept_dates[row, node]:
+                for child in rules.survey.children[node]:
+                    mark(memo, child)
+
+
+@subroutine
 def _set_lengths(state: State) -> bool:
     """False if a rate is outside its limits."""
     rules, dates, clock_rate = state.clock, state.dates, state.values[state.clock.clock_rate]
@@ -62,6 +80,8 @@ def _set_lengths(state: State) -> bool:
             ):
                 return False
             mean = 0.5 * (rate + rates[parent]) if inherited else rate
+            if rules.jumps:
+                mean = jumps.mean_rate(rules, dates, branch_set, node, span)
             _set_length(state, node, branch_set, span * mean)
         _set_length(state, 0, branch_set, 1.0)  # any length will do for a tip that has no data
     return True
@@ -132,7 +152,13 @@ def _log_calibration_and_rates(state: State, node: int) -> float:
         span = (dates[AGE, parent] - age) * state.values[rules.clock_rate]
         for branch_set, selected in enumerate(rules.of_rates):
             rate, above = dates[RATE + branch_set, node], dates[RATE + branch_set, parent]
-            if rules.inherited[branch_set]:
+            if rules.jumps:
+                count = jumps.count(rules, dates, branch_set, node)
+                result += jumps.log_poisson(count, jumps.expected(rules, branch_set, span))
+                if count > 0.0:
+                    a, b = rate_laws.like_prior(rules, branch_set, above, span, count)
+                    result += rate_laws.log_density(rules, branch_set, a, b, rate)
+            elif rules.inherited[branch_set]:
                 result += call(rules.log_inherited, (rate, above, span, selected.values))
             else:
                 result += call(rules.log_rate, (rate, span, selected.values))
@@ -235,6 +261,8 @@ def score_dates(state: State) -> float:
     if not rules.exact and (ages[root] == rules.youngest) != (ages[root] == rules.oldest):
         return -math.inf  # a sampled ancestor can lie at the very limit, which is outside it
     gather_rate_values(rules, state.values)
+    if rules.jumps:
+        _pass_rates_down(state)
     if not _set_lengths(state):
         return -math.inf
     _show_values(state)

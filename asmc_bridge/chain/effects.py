@@ -17,6 +17,7 @@ from asmc_bridge.chain.tally import (
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.compiled.timer import nanoseconds
 from asmc_bridge.model.parameters import DISCRETE
+from asmc_bridge.model.particles import RATE
 
 # One call in 2 ** this is sampled. Reading the clock for all would slow a small tree's moves.
 _SAMPLING_BITS = 5
@@ -78,7 +79,7 @@ def _of_lengths(state: State, rearranged: bool) -> float:
 @subroutine
 def _of_dates(state: State) -> float:
     squares = 0.0
-    for row in range(len(state.dates)):
+    for row in range(RATE + len(state.lengths)):
         for node in state.clock.memo.stale[: state.clock.memo.count]:
             squares += _change(state.dates[row, node], state.kept_dates[row, node]) ** 2
     return squares

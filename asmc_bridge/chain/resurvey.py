@@ -37,7 +37,7 @@ def _survey_again(state: State, node: int) -> bool:
         return True
     return state.guided and (
         survey.floors[node] != floor
-        or (rules.log_inherited != 0 and survey.tip_ages[node] != tip_ages)
+        or ((rules.log_inherited or rules.jumps) != 0 and survey.tip_ages[node] != tip_ages)
     )
 
 

@@ -181,9 +181,9 @@ def _family(name: str) -> str:
 
 
 def _subject(text: str) -> str:
-    """To MrBayes, our `Submodel` is a part of `Revmat`, and our `Rates` are any `…Brlens`."""
+    """To MrBayes, our `Submodel` is a part of `Revmat`, and our `Rates` are those of any clock."""
     text = text.casefold().replace("submodel", "revmat").replace("clockmodel", "rates")
-    text = re.sub(r"(igr|tk02|mixed)brlens", "rates", text)
+    text = re.sub(r"(igr|tk02|mixed)brlens|cppevents", "rates", text)
     return text.replace(" ", "").replace("{all}", "").rstrip(")")
 
 

@@ -95,7 +95,7 @@ def add_analysis_options(parser: argparse.ArgumentParser, file: bool = True) -> 
     group.add_argument(
         "--clock-rates",
         metavar="RATES",
-        help="the clock: strict (default), or the relaxed igr, tk02 or mixed",
+        help="the clock: strict (default), or the relaxed igr, tk02, mixed or cpp",
     )
     group.add_argument("--tip-dates", metavar="FILE", help="a table of taxa with ages or dates")
     group.add_argument(

@@ -8,8 +8,8 @@ the prior that is really run, in which calibrations act on one another.
 ## Priors without exact draws
 
 A prior has no exact draws if it has calibrations, partial or negative constraints, unlinked rates,
-`tk02` or `mixed`, or ages other than `uniform`, `birthdeath` and `coalescence`. A run then first
-measures the prior's mass, with the default method and no data, and divides by it.
+`tk02`, `mixed` or `cpp`, or ages other than `uniform`, `birthdeath` and `coalescence`. A run then
+first measures the prior's mass, with the default method and no data, and divides by it.
 
 - That takes 0.6 of `--tolerance`, and its error is part of log Z's. It gets a `--budget` as large
   as the run's besides, or at most 35% of a `--time-limit`.

@@ -121,6 +121,10 @@ class RatePrior:
             node's rate, whose mean is its parent's rate `above`. It replaces `log_density`.
         inherits: Compiled, for a prior that has both densities; `inherits(values)` is 1.0 where
             `log_inherited` applies, and otherwise 0.0.
+        jumps: Compiled, in place of the densities and limits, for inherited rates that change only
+            by jumps; `jumps(span, values)` is the mean of their Poisson number on a branch. Each
+            multiplies the rate by a lognormal of median 1, whose log has the `variance`. A branch
+            then has the mean of the rate along it.
     """
 
     hook: ClassVar[str] = "asmc_rate_priors"
@@ -135,9 +139,14 @@ class RatePrior:
     description: str = ""
     log_inherited: Callable[[float, float, float, Floats], float] | None = None
     inherits: Callable[[Floats], float] | None = None
+    jumps: Callable[[float, Floats], float] | None = None
 
     def __post_init__(self) -> None:
-        if bool(self.log_density) + bool(self.log_inherited) != 1 + bool(self.inherits):
+        if self.jumps:
+            others = self.draw, self.log_density, self.log_inherited, self.inherits, self.low
+            if any(others) or self.high < math.inf:
+                raise ValueError("a rate prior with jumps takes no draw, densities or limits")
+        elif bool(self.log_density) + bool(self.log_inherited) != 1 + bool(self.inherits):
             raise ValueError(
                 "a rate prior needs a log_density or a log_inherited; or both, and inherits"
             )

@@ -33,15 +33,19 @@ their nodes in order of age.
   variance `tk02var` × duration × clock rate. A branch has the mean of its ends.
 - `mixed`: The whole tree has `tk02` or `igr`, with variance `mixedvar`. `Clockmodel` gives the
   probability of each.
+- `cpp`: The rate is 1 at the root, and jumps at random times: on average, `cpprate` × duration ×
+  clock rate times on a branch. Each jump multiplies it by a lognormal of median 1, whose log has
+  the standard deviation `cppmultdev`. Results hold the lengths that this gives, not the jumps.
 
 `igr` is the model of release 3.2.7a. MrBayes's development branch calls it `wn`, and has another
 `igr`. `--clock-rates` alone implies `--clock uniform`, unless the file has a clock.
 
 In a NEXUS file, `samplestrat` chooses the variant. `samplestrat=random 2: 90 40, 1: 60, 0` lets
 fossilisation shift at 90 and 40, speciation at 60, and extinction never. Each interval has its own
-value, from the oldest, and all have one prior. `unlink igrvar=(all)` or `tk02var` gives each
-partition its own branch rates and variance, on one tree of ages. With dated tips, use `uniform`,
-`coalescence` or a `fossilization`: the others take every tip to be living, and warn of it.
+value, from the oldest, and all have one prior. `unlink igrvar=(all)`, `tk02var` or `cpprate` gives
+each partition its own branch rates and variance, on one tree of ages. With dated tips, use
+`uniform`, `coalescence` or a `fossilization`: the others take every tip to be living, and warn of
+it.
 
 `unlink mixedvar=(all)` also gives each partition its own choice of `tk02` or `igr`:
 `Clockmodel{1}`, `Clockmodel{2}` and so on. `unlink mixedbrchrates=(all)` does the same with one

@@ -83,6 +83,7 @@ _CLOCK_HINTS = {
     **dict.fromkeys(("popsize", "ploidy"), "it comes with --clock coalescence"),
     "fossilization": "it comes with --clock fossilization",
     **{f"{name}var": f"it comes with --clock-rates {name}" for name in ("igr", "tk02", "mixed")},
+    **dict.fromkeys(("cpprate", "cppmultdev"), "it comes with --clock-rates cpp"),
 }
 
 

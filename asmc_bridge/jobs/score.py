@@ -18,7 +18,7 @@ none of these, in the data.
 Under a clock, a tree must be rooted, with its tips level to 0.1% of its height. Its lengths are
 durations, or durations times the rate in a leading `[&clockrate=0.01]`. A relaxed clock's lengths
 are read from MrBayes's `[&B IgrBrlens 0.12]` comments; without them every branch has the clock
-rate.
+rate. Under `cpp`, tree files do not hold the sizes of the jumps, so `LnPr` is a strict clock's.
 
 Under `ratepr=variable`, MrBayes samples a rate even for a subset that is alone, or unlinked from
 the others. A run here holds it at 1, but scoring that NEXUS file uses the rates in the `.p` file,
@@ -36,7 +36,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.analysis.description import Analysis, with_warning
 from asmc_bridge.errors import InputError, Location
 from asmc_bridge.extension.formats import Draw
 from asmc_bridge.extension.registry import Registry
@@ -71,6 +71,8 @@ def score_files(
         scores.append(Score(draw, log_likelihood, log_prior + draw.log_jacobian))
     if any(draw.multipliers for draw in draws):
         scores = _with_multipliers(scores, analysis, registry, likelihood)
+    if scorer.omits_jumps:
+        analysis = with_warning(analysis, "trees do not hold jumps, so LnPr is a strict clock's")
     return analysis, scores
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from asmc_bridge.analysis.description import Analysis, TreeModel
+from asmc_bridge.analysis.description import STRICT, Analysis, TreeModel
 from asmc_bridge.chain.mover import Mover, Path
 from asmc_bridge.chain.selection import NO_MOVES
 from asmc_bridge.compiled.record import Floats
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.registry import Registry
+from asmc_bridge.input.clocks import with_clock
 from asmc_bridge.machine.workers import Workers
 from asmc_bridge.model.particles import LIKELIHOOD, PRIOR
 from asmc_bridge.model.posterior import Posterior
@@ -21,7 +22,12 @@ _NO_LENGTH = 1e-100
 
 
 class Scorer:
-    """Scores trees under one analysis, with the evaluator and priors that a run would use."""
+    """Scores trees under one analysis, with the evaluator and priors that a run would use.
+
+    Attributes:
+        omits_jumps: The clock's rates change by jumps, and a tree's lengths do not tell what those
+            were. The log prior is then that of a strict clock.
+    """
 
     def __init__(
         self,
@@ -30,6 +36,14 @@ class Scorer:
         likelihood: str = "native",
         precision: str = "double",
     ) -> None:
+        clock = analysis.tree.clock
+        relaxed = registry.rate_priors.get(clock.rates) if clock and clock.rates != STRICT else None
+        self.omits_jumps = bool(relaxed and relaxed.jumps)
+        if self.omits_jumps:
+            plain, self._of_plain = unrooted(analysis)
+            self._plain, slices = Scorer(plain, registry, likelihood, precision), analysis.slices()
+            analysis = with_clock(analysis, None, STRICT, registry)
+            self._of_strict = np.r_[tuple(slices[each.name] for each in analysis.parameters)]
         self._posterior = Posterior(analysis, registry, likelihood)
         self._mover = Mover(self._posterior, NO_MOVES, precision, Workers(1))
 
@@ -39,6 +53,13 @@ class Scorer:
         Under a clock the tree is rooted and binary, and has ages. Its lengths then give a relaxed
         clock's rates, and a strict clock does not read them.
         """
+        if not self.omits_jumps:
+            return self._score(tree, values)
+        if (log_prior := self._score(tree, values[self._of_strict])[1]) == -math.inf:
+            return log_prior, log_prior
+        return self._plain.score(tree, values[self._of_plain])[0], log_prior
+
+    def _score(self, tree: Tree, values: Floats) -> tuple[float, float]:
         particle = self._posterior.blank(1)
         analysis = self._posterior.analysis
         if tree.taxa != len(analysis.taxa) or not (tree.lengths[:, :-1] >= 0).all():

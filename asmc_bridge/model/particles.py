@@ -11,7 +11,8 @@ from asmc_bridge.result.sample import Sample
 
 #: The columns of `Particles.log_densities`.
 LIKELIHOOD, PRIOR, REFERENCE = range(3)
-#: The rows of a particle's `dates`. That of branch set `s` is `RATE + s`.
+#: The rows of a particle's `dates`. That of branch set `s` is `RATE + s`. Where rates change by
+#: jumps, there follow a row of counts for each set, and then a row of seeds for each.
 AGE, RATE = range(2)
 #: What a sampled ancestor has for its rates, since it has no branch. It is known by this.
 NO_RATE = 0.0
@@ -34,11 +35,17 @@ class Particles:
 
     @classmethod
     def blank(
-        cls, count: int, taxa: int, branch_sets: int, values: int, dated: bool = False
+        cls,
+        count: int,
+        taxa: int,
+        branch_sets: int,
+        values: int,
+        dated: bool = False,
+        jumps: bool = False,
     ) -> "Particles":
         nodes = 2 * taxa - 2
-        dates = np.zeros((count, (RATE + branch_sets) * dated, nodes))
-        dates[:, RATE:] = 1.0
+        dates = np.zeros((count, (RATE + branch_sets * (3 if jumps else 1)) * dated, nodes))
+        dates[:, RATE : RATE + branch_sets] = 1.0
         return cls(
             np.full((count, nodes), -1, np.int32),
             np.zeros((count, branch_sets, nodes)),

@@ -79,9 +79,8 @@ class Posterior:
     def blank(self, count: int) -> Particles:
         """Particles that have the fixed values, and nothing else yet."""
         sets = len(self.tree_prior.branch_priors)
-        particles = Particles.blank(
-            count, self.taxa, sets, len(self._fixed_values), bool(self.clock)
-        )
+        dated, jumps = bool(self.clock), bool(self.clock and self.clock.jumps)
+        particles = Particles.blank(count, self.taxa, sets, len(self._fixed_values), dated, jumps)
         particles.values[:] = self._fixed_values
         return particles
 

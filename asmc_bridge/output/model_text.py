@@ -55,6 +55,8 @@ _ROLES = {
     "sampleprob": "sampling fraction",
     "popsize": "population size",
     "fossilization": "relative fossilisation rate",
+    "cpprate": "frequency of jumps in the rate",
+    "cppmultdev": "size of jumps in the rate",
     "clockmodel": "choice of TK02 or IGR",
     **dict.fromkeys(("igrvar", "tk02var", "mixedvar"), "variance of branch rates"),
 }

@@ -15,6 +15,9 @@ A tour comes to an inner node three times, and to a tip once. It is an error to 
 `children` or the root's `sibling`. A sampled ancestor has no rate, and a proposal that parts it
 from its parent is rejected. Neither node given to `exchange` may contain the other, and the target
 of `reattach` must lie outside the subtree.
+
+Where `rates_jump`, a branch without a jump takes its parent's rate once the move has returned. So
+let no new rate depend on one that is not `has_own_rate`.
 """
 
 from asmc_bridge.chain.clock_verbs import (
@@ -25,6 +28,7 @@ from asmc_bridge.chain.clock_verbs import (
     children,
     clock_rate,
     exchange,
+    has_own_rate,
     is_ancestor,
     is_relaxed,
     is_tip,
@@ -44,6 +48,7 @@ from asmc_bridge.chain.clock_verbs import (
     set_rate,
     sibling,
 )
+from asmc_bridge.chain.jump_verbs import jump_count, rates_jump, set_jumps
 from asmc_bridge.extension.clocks import AgePrior, DatedTree, RatePrior
 
 __all__ = [
@@ -57,15 +62,18 @@ __all__ = [
     "children",
     "clock_rate",
     "exchange",
+    "has_own_rate",
     "is_ancestor",
     "is_relaxed",
     "is_tip",
+    "jump_count",
     "make_ancestor",
     "make_side_branch",
     "node_count",
     "parent",
     "rate",
     "rates_are_inherited",
+    "rates_jump",
     "reattach",
     "root",
     "root_is_fixed",
@@ -73,6 +81,7 @@ __all__ = [
     "scale_clock_rate",
     "scale_rates",
     "set_age",
+    "set_jumps",
     "set_rate",
     "sibling",
 ]

@@ -16,14 +16,13 @@ from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable
-from asmc_bridge.model.clock import rate_laws
 from asmc_bridge.model.clock.rules import ClockRules, gather_rate_values
 from asmc_bridge.model.clock.survey import is_inner, load, survey_tree
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference import calibrated_ages
 from asmc_bridge.reference.coordinates import dot, whiten
 from asmc_bridge.reference.draw_lineages import draw_lineages
-from asmc_bridge.reference.rates import rate_law, set_stretches
+from asmc_bridge.reference.rates import draw_rates, log_rates, set_stretches
 from asmc_bridge.reference.tables import Reference, by_lineages, division_key, end_of
 
 DEGREES = 8.0
@@ -107,9 +106,7 @@ def log_node(
     else:
         result = calibrated_ages.log_age(reference, rules, ages, clock_rate, whitened, node)
     if rules.relaxed and node != rules.survey.order[0] and dates[RATE, node] != NO_RATE:
-        for branch_set in range(len(rules.of_rates)):
-            a, b = rate_law(reference, rules, dates, clock_rate, node, branch_set)
-            result += rate_laws.log_density(rules, branch_set, a, b, dates[RATE + branch_set, node])
+        result += log_rates(reference, rules, dates, clock_rate, node)
     return result
 
 
@@ -165,8 +162,4 @@ def draw_dates(
                 part = random.gamma(generator, a)
                 own[AGE, node] = above * part / (part + random.gamma(generator, b))
             if rules.relaxed and own[RATE, node] != NO_RATE:
-                for branch_set in range(len(rules.of_rates)):
-                    a, b = rate_law(reference, rules, own, clock_rate, node, branch_set)
-                    own[RATE + branch_set, node] = rate_laws.draw(
-                        rules, branch_set, a, b, generator
-                    )
+                draw_rates(reference, rules, generator, own, clock_rate, node)

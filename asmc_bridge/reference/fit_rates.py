@@ -3,8 +3,10 @@
 import numpy as np
 
 from asmc_bridge.compiled.record import Floats, FloatTable
+from asmc_bridge.model.clock.jumps import count_row
 from asmc_bridge.model.clock.rules import ClockRules
-from asmc_bridge.model.particles import AGE, NO_RATE, RATE, Particles
+from asmc_bridge.model.particles import AGE, RATE, Particles
+from asmc_bridge.reference.jump_counts import fit_factors
 from asmc_bridge.reference.lengths import BORROWED, RARE, WIDENING, regress, slot_sums
 from asmc_bridge.reference.rates import describe_rates
 from asmc_bridge.reference.tables import RateTable
@@ -23,6 +25,7 @@ def rates_like_prior(dimension: int) -> RateTable:
         exposures=nothing,
         precisions=nothing,
         pulls=nothing,
+        jumps=np.ones((1, 2)),
     )
 
 
@@ -35,10 +38,11 @@ def fit_rates(
     whitened: FloatTable,
 ) -> RateTable:
     parents, dates = particles.parents, particles.dates
-    inherited, described = np.zeros(len(parents), bool), np.ones((3, *parents.shape))
+    inherited, described = np.zeros(len(parents), bool), np.ones((4, *parents.shape))
+    described[0], described[3] = np.inf, 0.0
     describe_rates(rules, parents, particles.values, dates, branch_set, inherited, described)
-    precisions, pulls, heights = described[:, :, 1:-1]
-    trust = (dates[:, RATE, 1:-1] != NO_RATE) / (1 + precisions / _TIGHT)
+    precisions, pulls, heights, expected = described[:, :, 1:-1]
+    trust = 1 / (1 + precisions / _TIGHT)
 
     depths = dates[:, AGE] * particles.values[:, [rules.clock_rate]]
     spans = np.take_along_axis(depths, parents[:, 1:-1], axis=1) - depths[:, 1:-1]
@@ -57,6 +61,9 @@ def fit_rates(
         exposures=exposures,
         precisions=own_precisions,
         pulls=own_pulls,
+        jumps=fit_factors(dates[:, count_row(rules, branch_set), 1:-1], expected, places, counts)
+        if rules.jumps.address
+        else np.ones((0, 2)),
     )
 
 

@@ -219,6 +219,7 @@ class RateTable(Record):
     Attributes:
         length_slopes: Of the log of the tree's length, on the whitened values.
         substitutions: By slot of the clade table, as are the rest.
+        jumps: The two factors of `jump_counts`.
     """
 
     length_slopes: Floats
@@ -226,6 +227,7 @@ class RateTable(Record):
     exposures: Floats
     precisions: Floats
     pulls: Floats
+    jumps: FloatTable
 
 
 class DateTable(Record):

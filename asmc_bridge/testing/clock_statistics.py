@@ -31,7 +31,12 @@ def of_clock_trees(taxa: tuple[str, ...], particles: Particles, sizes: IntTable)
     for taxon in np.flatnonzero(ages[:, :tips].any(axis=0))[:_MOST_DATED_TIPS]:
         yield f"the age of {taxa[taxon]}", ages[:, taxon]
     log_durations = np.log(above - shares[:, :-1] + ancestors)
-    log_rates = np.log(particles.dates[:, RATE:, 1:-1] + ancestors[:, None]).mean(axis=1)
+    sets = particles.lengths.shape[1]
+    rates, jumps, _ = np.split(particles.dates[:, RATE:, 1:-1], [sets, 2 * sets], axis=1)
+    log_rates = np.log(rates + ancestors[:, None]).mean(axis=1)
+    if jumps.size:
+        yield "the number of jumps", jumps.sum(axis=(1, 2))
+        yield "the number of branches with jumps", (jumps > 0).sum(axis=(1, 2))
     terminal = np.broadcast_to(np.arange(parents.shape[1]) < tips, parents.shape)
     kinds = {"terminal": terminal, "internal": ~terminal, "basal": by_root}
     for kind, chosen in kinds.items():

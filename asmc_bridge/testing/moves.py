@@ -105,7 +105,8 @@ _CLOCK_TRIALS = (
     _Trial(Design(4, 0.3, fitted=True, clock=Dating("uniform", fixed_root=True)), 0.1, mixed=True),
     _Trial(Design(6, fitted=True, clock=_FOSSILS), 0.5),
     _Trial(Design(5, branch_sets=2, fitted=True, clock=replace(_FOSSILS, relaxed=True)), 0.3),
-    _Trial(Design(5, fitted=True, clock=replace(_FOSSILS, relaxed=True, inherited=True)), 0.3),
+    _Trial(Design(5, fitted=True, clock=replace(_FOSSILS, relaxed=True, rates="tk02")), 0.3),
+    _Trial(Design(5, fitted=True, clock=replace(_FOSSILS, relaxed=True, rates="cpp")), 0.3),
 )
 
 _ON_CLOCK_TREES = "clades", "ages", "rates"

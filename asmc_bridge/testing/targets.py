@@ -65,8 +65,14 @@ _MODELS: dict[Subject, tuple[str, tuple[Parameter, ...]]] = {
 _ROOT_AGE, _FIXED_ROOT_AGE = Distribution("gamma", (4.0, 2.0)), Distribution("fixed", (2.0,))
 _CLOCK_RATE = Parameter("Clockrate", "clockrate", 1, Distribution("lognormal", (-1.6, 0.5)))
 _FIXED_CLOCK_RATE = replace(_CLOCK_RATE, prior=Distribution("fixed", (0.2,)))
-_VARIANCE = Parameter("Igrvar", "igrvar", 1, Distribution("gamma", (3.0, 100.0)))
-_INHERITED_VARIANCE = Parameter("TK02var", "tk02var", 1, Distribution("gamma", (3.0, 3.0)))
+_OF_RATES = {
+    "igr": (Parameter("Igrvar", "igrvar", 1, Distribution("gamma", (3.0, 100.0))),),
+    "tk02": (Parameter("TK02var", "tk02var", 1, Distribution("gamma", (3.0, 3.0))),),
+    "cpp": (
+        Parameter("Lambda_cpp", "cpprate", 1, Distribution("gamma", (4.0, 0.5))),
+        Parameter("Sigma_cpp", "cppmultdev", 1, Distribution("fixed", (0.4,))),
+    ),
+}
 _PAIR = Constraint("pair", frozenset({0, 1}))
 _CALIBRATIONS = (
     Calibration("B", (1,), Distribution("uniform", (0.1, 0.9))),
@@ -99,7 +105,7 @@ class Dating:
     """Which clock model. `ages` names an age prior.
 
     Attributes:
-        inherited: A relaxed clock's rates are.
+        rates: The prior of a relaxed clock's.
         calibrated: A clade and three tips are. That prior has no exact draws, so the design must
             be a fitted one.
     """
@@ -108,25 +114,24 @@ class Dating:
     relaxed: bool = False
     fixed_root: bool = False
     fixed_rate: bool = False
-    inherited: bool = False
+    rates: str = "igr"
     calibrated: bool = False
 
     def __str__(self) -> str:
         traits = [f"{self.ages} ages"]
         traits += ["fixed root age"] * self.fixed_root + ["fixed clock rate"] * self.fixed_rate
-        traits += ["inherited rates"] * self.inherited + ["fossils"] * self.calibrated
+        traits += [f"{self.rates} rates"] * (self.rates != "igr") + ["fossils"] * self.calibrated
         return f"a {'relaxed' if self.relaxed else 'strict'} clock ({', '.join(traits)})"
 
     def apply(self, analysis: Analysis) -> Analysis:
         """The same data and substitution model, on such a tree."""
         rate = _FIXED_CLOCK_RATE if self.fixed_rate else _CLOCK_RATE
-        rates, variance = ("tk02", _INHERITED_VARIANCE) if self.inherited else ("igr", _VARIANCE)
-        own = rate, *_OF_AGES[self.ages], *[variance] * self.relaxed
+        own = rate, *_OF_AGES[self.ages], *_OF_RATES[self.rates] * self.relaxed
         root_age = _FIXED_ROOT_AGE if self.fixed_root else _ROOT_AGE
         clock = Clock(
             {parameter.role: parameter.name for parameter in own},
             self.ages,
-            rates if self.relaxed else STRICT,
+            self.rates if self.relaxed else STRICT,
             None if self.ages == "coalescence" else root_age,
             _CALIBRATIONS * self.calibrated,
             ancestors=self.ages == "fossilization",

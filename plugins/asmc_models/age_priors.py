@@ -21,6 +21,10 @@ Set them with `--prior ROLE=PRIOR`. `--branch-prior` does not apply.
 - `igrvar`, `mixedvar` (`igrvarpr`, `mixedvarpr` in MrBayes): how far branch rates vary. The default
   is `exponential(10)`.
 - `tk02var` (`tk02varpr` in MrBayes): likewise. The default is `exponential(1)`.
+- `cpprate` (`cppratepr` in MrBayes): jumps in the rate, for each substitution at a site at the
+  clock rate. The default is `exponential(0.1)`.
+- `cppmultdev` (`cppmultdevpr` in MrBayes): the standard deviation of the log of a jump's factor.
+  The default is `fixed(0.4)`.
 
 Besides the usual priors there are `offsetexponential(least,mean)`, `offsetgamma(least,mean,sd)`,
 `offsetlognormal(least,mean,sd)` and `truncatednormal(least,mu,sigma)`.

@@ -52,6 +52,14 @@ def _is_tk02(values: Floats) -> float:
     return 1.0 - values[1]
 
 
+def _expected_jumps(span: float, values: Floats) -> float:
+    return values[0] * span
+
+
+def _jump_variance(span: float, values: Floats) -> float:
+    return values[1] ** 2
+
+
 _IGR = RatePrior(
     "igr",
     _draw,
@@ -85,10 +93,23 @@ _MIXED = replace(
     description="The whole tree has tk02 or igr, with one parameter for the variance of either.",
     inherits=_is_tk02,
 )
+_CPP = RatePrior(
+    "cpp",
+    None,
+    None,
+    _jump_variance,
+    (
+        Parameter("Lambda_cpp", "cpprate", 1, Distribution("exponential", (0.1,))),
+        Parameter("Sigma_cpp", "cppmultdev", 1, Distribution("fixed", (0.4,))),
+    ),
+    description="Compound Poisson: the rate jumps at random times, by lognormal factors.",
+    jumps=_expected_jumps,
+)
 
 RATE_PRIORS = [
     _IGR,
     replace(_IGR, name="wn", description="The later name of igr."),
     _TK02,
     _MIXED,
+    _CPP,
 ]

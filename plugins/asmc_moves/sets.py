@@ -75,14 +75,14 @@ def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:
     free_rate = not analysis.parameter(clock.parameters["clockrate"]).fixed
     sets, calibrated = len(analysis.tree.branch_priors), bool(clock.calibrations)
     free_tips = any(tip.prior.name != "fixed" for tip in clock.dated_tips)
-    inherited = clock.rates in ("tk02", "mixed")
+    inherited = clock.rates in ("tk02", "mixed", "cpp")
     # Calibrations leave little room to scale a whole tree, and make its topology slower to mix.
     # `gap_walk` then carries independent rates along, which leaves less for the moves on those.
     whole, clades = (0.25 * once_a_tour, 1.3) if calibrated else (once_a_tour, 1.0)
     single = 0.4 if calibrated and clock.rates != STRICT and not inherited else 1.0
     return [
         Weighted("age_walk", 0.4 * single if calibrated else 0.7),
-        Weighted("age_shift", 0.7 * single * (clock.rates != "tk02")),
+        Weighted("age_shift", 0.7 * single * (clock.rates not in ("tk02", "cpp"))),
         Weighted("rate_walk", 0.7 * single * sets),
         Weighted("rate_scale", 0.5 * single * sets),
         Weighted("dated_nni", 0.5 * clades),
@@ -94,6 +94,7 @@ def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:
         Weighted("tip_walk", 0.5 * free_tips),
         Weighted("ancestor_flip", 1.5 * clock.ancestors),
         Weighted("clade_rates", 0.08 * sets * inherited),
+        Weighted("jump_walk", 1.0 * sets * (clock.rates == "cpp")),
         Weighted("clock_trade", 2 * whole * (free_rate and (calibrated or inherited))),
     ]
 

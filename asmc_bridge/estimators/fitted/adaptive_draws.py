@@ -22,8 +22,8 @@ from asmc_bridge.smc.weights import longest_step, normalise
 
 def adapt_draws(
     engine: Engine, allowance: Allowance, chains: Particles, states: States
-) -> tuple[Particles, States]:
-    """Where the chains are to go on from, and draws that stand in for these states of theirs."""
+) -> tuple[Particles, States, bool]:
+    """Where the chains are to go on from, draws in place of their `states`, and if it converged."""
     count, tours = min(sizes.ADAPTIVE_DRAWS, most_states(engine.posterior)), states.tours.sum()
     labels, reserved = np.arange(count) % len(chains), (1 - sizes.BURN_IN_SHARE) * allowance.left()
     best = -math.inf
@@ -39,7 +39,9 @@ def adapt_draws(
         states = States(drawn, labels, tours * weights).thinned(count)
         chains = drawn.take(random.generator().choice(count, len(chains), p=weights))
         reached = float(weights @ np.where(weights > 0, log_ratios, 0.0))
-        if reached < best + sizes.LEAST_ADAPTATION or allowance.left() < reserved:
+        if reached < best + sizes.LEAST_ADAPTATION:
+            return chains, states, True
+        if allowance.left() < reserved:
             break
         best = reached
-    return chains, states
+    return chains, states, False

@@ -90,7 +90,7 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
     """The first walk is heated, to cross between peaks. Each other is as long as all before it.
 
     On a long alignment, the first few walks are on ever larger samples of the sites. On a prior
-    of dated trees, there are two, and `adapt_draws` comes between them.
+    of dated trees, `adapt_draws` follows the first, and one more is then enough.
     """
     allowed = allowance.left()
     usual = sizes.CHAINS if engine.tour_work < sizes.DEAR_FIRST_TOUR else sizes.CHAINS // 2
@@ -98,9 +98,8 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
     most = min(sizes.BURN_IN_SHARE * allowed, sizes.MOST_BURN_IN * count)
     chains, steps = starting_states(engine, count), engine.mover.initial_steps
     tours, walks = min(sizes.FIRST_WALK, most / (2 * count)), 0
-    adapts = fits_lineages(engine.posterior)
     thinnings, reference = most_thinnings(engine.posterior), None
-    draws: list[States] = []
+    draws, adapted = list[States](), False
     engine.counter.begin("finding the posterior", math.inf)
     while True:
         turns = max(math.ceil(min(tours, sizes.FIRST_WALK * 2)), 2)
@@ -122,11 +121,11 @@ def burn_in(engine: Engine, allowance: Allowance) -> BurnIn:
         states = States.of(walked.turns[made // 2 :], np.arange(count), spent / 2)
         if not thinnings:
             engine.check_precision(chains)
-            settled = walks > 1 and made == turns and (adapts or not _rising(walked.turns))
+            settled = walks > 1 and made == turns and (adapted or not _rising(walked.turns))
             if settled or made < turns or (walks > 1 and 2 * allowance.spent > most):
                 return BurnIn(chains, steps, States.join([*draws, states]), settled)
-        if adapts:
-            chains, states = adapt_draws(engine, allowance, chains, states)
+        if walks == 1 and fits_lineages(engine.posterior):
+            chains, states, adapted = adapt_draws(engine, allowance, chains, states)
             draws = [states]
         tours = min(tours, sizes.THINNED_WALK) if thinnings else allowance.spent / count
         thinnings = max(thinnings - 1, 0)

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from asmc_bridge.analysis.description import STRICT, Analysis, Parameter
 from asmc_bridge.compiled.entry import Entry, compiled_entry
+from asmc_bridge.compiled.random import Generator
 from asmc_bridge.compiled.record import Floats, Ints
 from asmc_bridge.errors import InputError
 from asmc_bridge.extension.clocks import DatedTree
@@ -84,6 +85,10 @@ class ClockPrior:
     def relaxed(self) -> bool:
         return self._rates is not None
 
+    @property
+    def jumps(self) -> bool:
+        return bool(self._rates and self._rates.jumps)
+
     def draw(self, generator: np.random.Generator, particles: Particles) -> None:
         """Overwrite the particles' trees, and the values of the clock's parameters."""
         if self._draws:
@@ -98,14 +103,19 @@ class ClockPrior:
         if self._rates:
             # With every rate at its very mean, the density would grow without end as their
             # variance fell, and a chain would be lost there.
-            rates = particles.dates[:, RATE:, 1:-1]
+            rates, counts = np.split(
+                particles.dates[:, RATE:, 1:-1], [self._sets, 2 * self._sets], 1
+            )[:2]
             low, high = max(self._rates.low, 1 - _SPREAD), min(self._rates.high, 1 + _SPREAD)
             rates[:] = generator.uniform(low, high, rates.shape)
+            if self.jumps:
+                counts[:] = generator.random(counts.shape) < generator.random((len(counts), 1, 1))
 
     def place(self, tree: Tree, particle: Particles) -> None:
         """Give one particle, which has its values, a tree whose numbers may have been rounded.
 
-        Its lengths give a relaxed clock's rates. A strict clock does not read them.
+        Its lengths give a relaxed clock's rates. A strict clock does not read them. They do not
+        tell what the jumps were, so it is not for a clock that has those.
         """
         nodes = len(tree.parents)
         if tree.ages is None or nodes != 2 * tree.taxa - 1:
@@ -163,6 +173,7 @@ class ClockPrior:
             log_rate=_entry(rates and rates.log_density, of_rates, _FLOAT, _FLOAT, _FLOATS),
             log_inherited=_entry(rates and rates.log_inherited, of_rates, *[_FLOAT] * 3, _FLOATS),
             inherits=_entry(rates and rates.inherits, of_rates, _FLOATS),
+            jumps=_entry(rates and rates.jumps, of_rates, _FLOAT, _FLOATS),
             variance=_entry(rates and rates.variance, of_rates, _FLOAT, _FLOATS),
             of_rates=[_selected(self._of_rates(index)) for index in range(self._sets)],
             inherited=np.zeros(self._sets, np.int64),
@@ -186,6 +197,7 @@ class ClockPrior:
             ages=np.zeros(self._taxa - 1),
             features=np.zeros(FEATURES),
             ranks=np.zeros((RATE + self._sets, nodes)),
+            generator=Generator(),
             stretches=np.ones(self._sets),
         )
 

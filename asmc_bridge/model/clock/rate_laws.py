@@ -21,10 +21,16 @@ _HUGE_SHAPE = 1e8
 
 @subroutine
 def like_prior(
-    rules: ClockRules, branch_set: int, above: float, span: float
+    rules: ClockRules, branch_set: int, above: float, span: float, jumps: float
 ) -> tuple[float, float]:
-    """The `a` and `b` that give the prior's mean and variance. The rate values must be gathered."""
+    """The `a` and `b` that give the prior's mean and variance. The rate values must be gathered.
+
+    Args:
+        jumps: Their number on the branch, under a clock that has them. It must not be 0.
+    """
     variance = call(rules.variance, (span, rules.of_rates[branch_set].values))
+    if rules.jumps:
+        return math.log(above), 1.0 / (jumps * variance)
     if rules.inherited[branch_set]:
         spread = math.log1p(variance / above**2)
         return math.log(above) - 0.5 * spread, 1.0 / spread

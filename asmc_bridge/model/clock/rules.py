@@ -2,6 +2,7 @@
 
 from asmc_bridge.compiled.entry import Entry, call
 from asmc_bridge.compiled.jit import subroutine
+from asmc_bridge.compiled.random import Generator
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, IntTable, Record
 from asmc_bridge.extension.clocks import DatedTree
 from asmc_bridge.model.clock.sweep import Sweep
@@ -97,6 +98,7 @@ class ClockRules(Record):
         clock_rate: Its index among the values; `rate_parameter`, among the free parameters.
         ages: Room for one number for each inner node, and `features`, for those of one node.
         ranks: Room for one for each age and rate.
+        generator: For the seeds of `jumps`.
     """
 
     exact: bool
@@ -117,6 +119,7 @@ class ClockRules(Record):
     log_rate: Entry
     log_inherited: Entry
     inherits: Entry
+    jumps: Entry
     variance: Entry
     of_rates: list[Selected]
     inherited: Ints
@@ -130,6 +133,7 @@ class ClockRules(Record):
     ages: Floats
     features: Floats
     ranks: FloatTable
+    generator: Generator
     stretches: Floats
 
 
@@ -144,6 +148,6 @@ def gather_rate_values(rules: ClockRules, values: Floats) -> None:
     """Fill in `of_rates` and `inherited`."""
     for branch_set, selected in enumerate(rules.of_rates):
         gather(selected, values)
-        rules.inherited[branch_set] = rules.log_inherited != 0
+        rules.inherited[branch_set] = rules.log_inherited != 0 or rules.jumps != 0
         if rules.inherits:
             rules.inherited[branch_set] = call(rules.inherits, (selected.values,)) != 0.0

@@ -14,7 +14,7 @@ from asmc_moves.steps import bactrian
 @m.move("rates", tuning=m.Tuning(0.1, high=3.0), compiled=True, at_cursor=True)
 def rate_walk(state: m.State, node: int, step: float) -> float:
     """Step the square root of a branch's length. The Hastings ratio is that of the roots."""
-    if node == c.root(state) or c.is_ancestor(state, node):
+    if not c.has_own_rate(state, node):
         return m.REJECT
     old, span = math.sqrt(c.rate(state, node)), duration(state, node) * c.clock_rate(state)
     new = abs(old + step * bactrian(state) / math.sqrt(span))
@@ -25,7 +25,7 @@ def rate_walk(state: m.State, node: int, step: float) -> float:
 @m.move("rates", tuning=m.Tuning(1.5, high=10.0), compiled=True, at_cursor=True)
 def rate_scale(state: m.State, node: int, step: float) -> float:
     """Multiply a rate, by steps of many sizes: on short branches, rates span many magnitudes."""
-    if node == c.root(state) or c.is_ancestor(state, node):
+    if not c.has_own_rate(state, node):
         return m.REJECT
     log_factor = step * bactrian(state) * math.exp(m.normal(state))
     c.set_rate(state, node, c.rate(state, node) * math.exp(log_factor))
@@ -48,13 +48,13 @@ def clade_rates(state: m.State, node: int, step: float) -> float:
     while count:
         count -= 1
         at = waiting[count]
-        if not c.is_ancestor(state, at):
+        if c.has_own_rate(state, at):
             c.set_rate(state, at, c.rate(state, at) * math.exp(log_factor))
             log_ratio += log_factor
         if not c.is_tip(state, at):
             waiting[count], waiting[count + 1] = c.children(state, at)
             count += 2
-    return log_ratio
+    return log_ratio if log_ratio else m.REJECT
 
 
 MOVES = [rate_walk, rate_scale, clade_rates]

@@ -51,7 +51,7 @@ def regraft_at_any_age(state: m.State, node: int, target: int) -> float:
         return m.REJECT
     if ancestor and not c.age(state, target) < c.age(state, node):
         return m.REJECT
-    follows = c.rates_are_inherited(state) and not at_root
+    follows = c.rates_are_inherited(state) and not (at_root or c.rates_jump(state))
     old_level = _rate_between(state, behind) if follows else 1.0
     log_ratio = 0.0 if ancestor else _log_age_density(c.age(state, joint), old_low, old_high)
     c.reattach(state, node, target)

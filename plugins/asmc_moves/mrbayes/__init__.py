@@ -31,6 +31,8 @@ both ways.
 - `ExtSPR`, `ExtTBR`, `ExtSS`, `ParsSPR`: `lambda` is fixed at MrBayes's default, 0.098.
 - `ParsSPR`, `ParsSPRClock`: Sites are not randomly reweighted (`r`). `v_t` is 0.03 in every
   partition, whatever its rate.
+- `Add_delete`, `Prior_draw_pos`, `Prior_draw_mult`, `Multiplier(CppEvents)`: Each acts on all the
+  events of one branch. The rates below later events stay as they are.
 - `Splitmerge1`, `Splitmerge2`: All six rates stay in the state and a group takes their mean, so a
   jump changes only the grouping, which is listed as `Submodel`. `alpha` has no effect.
 - **Unlinked branch lengths**: A length move picks its set at random, so the weights of `V{1}` and
@@ -42,7 +44,16 @@ both ways.
   is ignored, and any other weight is an error.
 """
 
-from asmc_moves.mrbayes import clades, dates, jumps, lengths, parameters, parsimony, topology
+from asmc_moves.mrbayes import (
+    clades,
+    dates,
+    events,
+    jumps,
+    lengths,
+    parameters,
+    parsimony,
+    topology,
+)
 
-_MODULES = topology, clades, parsimony, lengths, dates, parameters, jumps
+_MODULES = topology, clades, parsimony, lengths, dates, events, parameters, jumps
 MOVES = [move for module in _MODULES for move in module.MOVES]

@@ -66,7 +66,7 @@ def rate_multiplier(state: m.State, node: int, step: float) -> float:
 
     The step is symmetric in the log of the rate, so the Hastings ratio is the factor.
     """
-    if node == c.root(state) or c.is_ancestor(state, node):
+    if not c.has_own_rate(state, node):
         return m.REJECT
     log_factor = window(state, step)
     c.set_rate(state, node, c.rate(state, node) * math.exp(log_factor))

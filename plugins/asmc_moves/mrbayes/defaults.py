@@ -24,6 +24,7 @@ _BY_ROLE: dict[str, _Defaults] = {
     "igrvar": [("Multiplier.interval", 2.0, _TIMID)],
     "tk02var": [("Multiplier.interval", 2.0, _TIMID)],
     "mixedvar": [("Multiplier.interval", 2.0, _TIMID)],
+    "cpprate": [("Multiplier.interval", 2.0, _TIMID)],
     "clockmodel": [("rjMCMC_RCL", 5.0, None)],
     "fossilization": [("Slider.interval", 3.0, None)],
     "popsize": [("Multiplier.interval", 1.0, None)],
@@ -44,7 +45,8 @@ _ON_CLOCK_TREES = [
     Weighted("NodesliderClock", 20.0),
     Weighted("TreeStretch", 3.0),
 ]
-_RATE_NAMES = {"tk02": "TK02Brlens", "mixed": "MixedBrlens"}
+_ON_EVENTS = {"Add_delete": 1.0, "Prior_draw_pos": 2.0, "Prior_draw_mult": 2.0}
+_RATE_NAMES = {"cpp": "CppEvents", "tk02": "TK02Brlens", "mixed": "MixedBrlens"}
 
 
 def _choose(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) -> list[Weighted]:
@@ -60,10 +62,11 @@ def _choose(analysis: Analysis, free: Sequence[tuple[Parameter, Support]]) -> li
     clock = analysis.tree.clock
     if clock is None:
         return moves + _on_tree(analysis)
-    weight = 15.0 * len(analysis.tree.branch_priors)
-    rates = Weighted("Multiplier.rates", weight, _RATE_NAMES.get(clock.rates, "IgrBrlens"))
+    sets, name = len(analysis.tree.branch_priors), _RATE_NAMES.get(clock.rates, "IgrBrlens")
+    weights = _ON_EVENTS if clock.rates == "cpp" else {"Multiplier.rates": 15.0}
+    rates = [Weighted(move, weight * sets, name) for move, weight in weights.items()]
     ancestors = [Weighted("AddBranch", 15.0), Weighted("DelBranch", 15.0)] * clock.ancestors
-    return [*moves, *_ON_CLOCK_TREES, rates, *ancestors]
+    return [*moves, *_ON_CLOCK_TREES, *rates, *ancestors]
 
 
 def _on_tree(analysis: Analysis) -> list[Weighted]:

@@ -39,15 +39,15 @@ _LINK = _entry(
     "used",
     """tratio revmat statefreq shape pinvar ratemultiplier aamodel brlens topology speciationrate
     extinctionrate popsize igrvar igrbranchrates ibrvar ibrbranchlens fossilizationrate
-    tk02var tk02branchrates bmvar bmbranchrates mixedvar mixedbrchrates
+    tk02var tk02branchrates bmvar bmbranchrates mixedvar mixedbrchrates cpprate cppmultdev cppevents
     omega correlation switchrates""",
-    "growthrate cpprate cppmultdev cppevents",
+    "growthrate",
 )
 _COMPARE = _entry(
     "ignored", "", "filename1 filename2 outputname burnin relburnin burninfrac minpartfreq"
 )
 _OTHER_MODELS_PRIORS = """
-    brownscalepr browncorrpr popvarpr generatepr calwaitpr cppratepr cppmultdevpr
+    brownscalepr browncorrpr popvarpr generatepr calwaitpr
 """
 _USED = """
     begin end endblock execute quit taxlabels matrix translate tree charset taxset partition
@@ -84,7 +84,7 @@ COMMANDS: Mapping[str, Entry] = {
         omegapr ny98omega1pr ny98omega3pr m3omegapr codoncatfreqs ratecorrpr covswitchpr
         ratepr symdirihyperpr topologypr brlenspr treeagepr clockratepr clockvarpr igrvarpr
         ibrvarpr wnvarpr speciationpr extinctionpr sampleprob samplestrat popsizepr growthpr
-        nodeagepr fossilizationpr tk02varpr bmvarpr mixedvarpr""",
+        nodeagepr fossilizationpr tk02varpr bmvarpr mixedvarpr cppratepr cppmultdevpr""",
         _OTHER_MODELS_PRIORS,
         "seqerror",
     ),

@@ -11,7 +11,8 @@ In these cases the file's stated model is run, with a warning that MrBayes runs 
   sets the clock.** MrBayes drops the constraint.
 - **The file constrains and calibrates all taxa before it sets the clock.** MrBayes drops both.
 - **The file has sampled ancestors and a relaxed clock.** MrBayes's move that gives an ancestor a
-  branch is wrong, so the share of ancestors is too.
+  branch is wrong, so the share of ancestors is too. With `cpp` it does not run.
+- **The file has `cppratepr=exponential` with a mean over 20.** MrBayes cuts it off at 100.
 - **The file gives `AddBranch` and `DelBranch` unequal weights.** MrBayes samples ancestors out of
   proportion.
 - **The file calibrates a tip with a prior that is neither fixed nor uniform.** MrBayes takes that
@@ -37,7 +38,7 @@ In these, MrBayes's model is run, with a warning.
 
 A file with any of these exits 3, naming the feature and its line:
 
-- the relaxed clock `cpp`, growing populations and species trees;
+- growing populations and species trees;
 - `clock:fixed` with calibrations, or with a free clock rate;
 - clock priors that differ among partitions, and unlinked ages.
 """
@@ -86,6 +87,10 @@ PARAMETERS = {
     ),
     "igr": (_parameter("igrvar", "Igrvar", "igrvarpr", "exponential", 10.0),),
     "tk02": (_parameter("tk02var", "TK02var", "tk02varpr", "exponential", 1.0),),
+    "cpp": (
+        _parameter("cpprate", "Lambda_cpp", "cppratepr", "exponential", 0.1),
+        _parameter("cppmultdev", "Sigma_cpp", "cppmultdevpr", "fixed", 0.4),
+    ),
     "mixed": (
         _parameter("mixedvar", "Mixedvar", "mixedvarpr", "exponential", 10.0),
         _parameter("clockmodel", "Clockmodel", "clockmodel", "categorical", 0.5, 0.5),
@@ -109,11 +114,14 @@ COALESCENT_FROM_PRESENT = "coalescence-mb"
 RATE_LINKS = {
     "igr": ("igrbranchrates", "igrvar"),
     "tk02": ("tk02branchrates", "tk02var"),
+    "cpp": ("cppevents", "cpprate"),
     "mixed": ("mixedbrchrates", "mixedvar"),
 }
 
 # The moves without which MrBayes has no sampled ancestors.
 _ANCESTOR_MOVES = "addbranch", "delbranch"
+# An exponential prior of a lower rate has about 1% of its mass above MrBayes's limit on `cpprate`.
+_LEAST_CPP_DECAY = 0.05
 _DEFAULTS: dict[str, Any] = {
     "treeagepr": Distribution("gamma", (1.0, 1.0)),
     "clockvarpr": STRICT,
@@ -135,7 +143,6 @@ _AGE_LINKS = {
 }
 _UNSUPPORTED = {
     ("clock", "speciestreecoalescence"): "multispecies coalescent priors",
-    ("clockvarpr", "cpp"): "compound Poisson relaxed clocks",
     ("growthpr", True): "growing populations",
 }
 
@@ -368,7 +375,22 @@ def _differences(clock: Clock, divisions: list[Division]) -> Iterator[str]:
             f"{settings['clockratepr'].origin.location}: under a coalescent, MrBayes "
             "3.2.7a samples lower clock rates than this prior gives, so its results will differ"
         )
-    if clock.ancestors and clock.rates != STRICT:
+    prior = _value(divisions[0], "cppratepr")
+    if (
+        clock.rates == "cpp"
+        and prior.name == "exponential"
+        and prior.arguments[0] < _LEAST_CPP_DECAY
+    ):
+        yield (
+            f"{settings['cppratepr'].origin.location}: MrBayes 3.2.7a cuts this prior off at 100; "
+            "all of it is run, so results may differ"
+        )
+    if clock.ancestors and clock.rates == "cpp":
+        yield (
+            f"{settings['clockvarpr'].origin.location}: MrBayes 3.2.7a cannot run the cpp clock "
+            "with sampled ancestors; here they are sampled"
+        )
+    elif clock.ancestors and clock.rates != STRICT:
         yield (
             f"{settings['clockvarpr'].origin.location}: under a relaxed clock, MrBayes 3.2.7a "
             "does not sample ancestors as this model says; the model is run, so results will differ"

@@ -30,7 +30,11 @@ CODINGS: Mapping[str, frozenset[Unobservable]] = {
 #: Gene copies for each member of the population.
 PLOIDIES = {"haploid": 1.0, "diploid": 2.0, "zlinked": 1.5}
 _LINK_SYNONYMS = {"ibrvar": "igrvar", "ibrbranchlens": "igrbranchrates"}
-_LINK_SYNONYMS |= {"bmvar": "tk02var", "bmbranchrates": "tk02branchrates"}
+_LINK_SYNONYMS |= {
+    "cppmultdev": "cppevents",
+    "bmvar": "tk02var",
+    "bmbranchrates": "tk02branchrates",
+}
 STANDARD_CODINGS = ("all", "variable", "informative", "nosingletons")
 _DEFAULT_CODINGS = {"standard": "variable", "restriction": "noabsencesites"}
 

@@ -48,6 +48,9 @@ _ON_CLOCK_TREES = {
     "AddBranch": (),
     "DelBranch": (),
     "rjMCMC_RCL": (),
+    "Add_delete": (),
+    "Prior_draw_pos": (),
+    "Prior_draw_mult": (),
 }
 _MOVES = _ON_PARAMETERS | _ON_UNROOTED_TREES | _ON_CLOCK_TREES
 #: We lack these, and MrBayes gives them no weight, so turning one off changes nothing.

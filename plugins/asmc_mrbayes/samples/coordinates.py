@@ -85,6 +85,7 @@ _COLUMNS = {
     "clockmodel": "m_RCl",
     "clockrate": "clockrate",
     "mixedvar": "mixedvar",
+    "cpprate": "cppRate",
 }
 _STARTS = {"pinvar": 0.0, "speciation": 0.1, "popsize": 0.1, "igrvar": 0.1, "omega3": 3.0}
 # Stands for the step between two sorted values that are equal.
@@ -311,7 +312,7 @@ class Coordinates:
             return [name + tail]
         if parameter.role in ("speciation", "extinction", "fossilization"):
             return [f"{name}_{number + 1}{tail}" for number in range(parameter.size)]
-        if parameter.role in ("igrvar", "tk02var", "mixedvar"):
+        if parameter.role in ("igrvar", "tk02var", "mixedvar", "cpprate"):
             return [name + suffix(self._analysis, own) for own in branch_set_users(self._analysis)]
         return [f"{name}({number + 1}){tail}" for number in range(parameter.size)]
 

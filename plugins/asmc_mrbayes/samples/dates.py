@@ -18,7 +18,7 @@ from asmc_bridge.plugin.trees import format_newick, in_time, parse_newick
 _COMMENT = re.compile(r"\[&(?:clockrate\s*=|B\s+[^\s\]]+\s)\s*([\d.][\w.+-]*)\s*\]")
 _MARKED = re.compile(r"\0([^\0]*)\0")
 _RELAXED_LENGTHS = re.compile(r":[\s\w.+-]*((?:\0[^\0]*\0\s*)+)")
-_LENGTH_NAMES = {"tk02": "TK02Brlens", "mixed": "MixedBrlens"}
+_LENGTH_NAMES = {"cpp": "CppEvents", "tk02": "TK02Brlens", "mixed": "MixedBrlens"}
 # How far the tips may be from level, over the tree's height. It allows for five digits.
 _ROUNDING = 1e-3
 
