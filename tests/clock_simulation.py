@@ -76,3 +76,44 @@ def trees(rng, masks, ages, clock_rates=1.0, variances=None, slowest=1e-6):
         clades.append(clade)
     likelihoods = partials[:, 0].mean(axis=2).prod(axis=1)
     return Trees(np.transpose(clades), ages[:, -1], sum(lengths), likelihoods).where(possible)
+
+
+def with_jumps(rng, starts, means, deviation):
+    """Each branch's mean rate and its rate at the end, with every jump drawn."""
+    counts = rng.poisson(means)
+    real = np.arange(counts.max()) < counts[:, None]
+    places = np.sort(np.where(real, rng.random(real.shape), 1.0))
+    factors = np.where(real, rng.lognormal(0, deviation, real.shape), 1.0)
+    rates = np.column_stack([starts, factors]).cumprod(axis=1)
+    return (np.diff(places, prepend=0, append=1) * rates).sum(axis=1), rates[:, -1]
+
+
+def jumping_trees(rng, masks, ages, frequencies, deviation, inherited=True):
+    """As `trees`, under the compound Poisson clock. The rates come first, from the root down."""
+    (taxa, _), count, rows = masks.shape, len(ages), np.arange(len(ages))
+    heights, tops = np.hstack([np.zeros((count, taxa)), ages]), np.tile(range(taxa), (count, 1))
+    children = {}
+    for node, left in enumerate(range(taxa, 1, -1), taxa):
+        tops[:, :left] = rng.permuted(tops[:, :left], axis=1)
+        children[node] = tops[:, left - 2 : left].T.copy()
+        tops[:, left - 2] = node
+    rates, lengths = np.ones(heights.shape), np.zeros(heights.shape)
+    for node in reversed(children):
+        for child in children[node]:
+            span = heights[:, node] - heights[rows, child]
+            starts = rates[:, node] if inherited else np.ones(count)
+            mean, rates[rows, child] = with_jumps(rng, starts, frequencies * span, deviation)
+            lengths[rows, child] = span * mean
+    partials = np.ones((*heights.shape, masks.shape[1], 4))
+    partials[:, :taxa] = masks[:, :, None] >> np.arange(4) & 1
+    members = np.tile(np.pad(1 << np.arange(taxa), (0, taxa - 1)), (count, 1))
+    for node, pair in children.items():
+        for child in pair:
+            below, same = (
+                partials[rows, child],
+                np.exp(-4 * lengths[rows, child] / 3)[:, None, None],
+            )
+            partials[:, node] *= same * below + (1 - same) * below.mean(axis=2, keepdims=True)
+            members[:, node] |= members[rows, child]
+    likelihoods = partials[:, -1].mean(axis=2).prod(axis=1)
+    return Trees(members[:, taxa:], ages[:, -1], lengths.sum(axis=1), likelihoods)

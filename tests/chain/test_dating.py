@@ -28,6 +28,10 @@ MODELS = {
     "uniform": "prset brlenspr=clock:uniform;",
     "birth-death, igr": "prset brlenspr=clock:birthdeath clockvarpr=igr;",
     "coalescent, tk02": "prset brlenspr=clock:coalescence clockvarpr=tk02;",
+    "birth-death, cpp": "prset brlenspr=clock:birthdeath clockvarpr=cpp;",
+    "ancestors, unlinked cpp": f"set partition=p; {FOSSILS} prset clockvarpr=cpp;"
+    "unlink cpprate=(all);",
+    "skyline, no data": f"{FOSSILS} prset clockvarpr=igr samplestrat=random 1: 7; mcmc data=no;",
     "dated uniform": f"prset brlenspr=clock:uniform clockvarpr=igr; {DATED}",
     "ancestors": FOSSILS,
     "skyline, tk02": f"{FOSSILS} prset clockvarpr=tk02 samplestrat=random 2: 7 2.5, 0, 1: 6;",

@@ -44,6 +44,7 @@ def assert_mass(result, mass, error=0.0):
         ),
         (f"prset brlenspr=clock:uniform; {TIPS}", 1),
         (f"prset brlenspr=clock:uniform clockvarpr=tk02 tk02varpr=uniform(0.001,0.01); {TIPS}", 1),
+        (f"prset brlenspr=clock:uniform clockvarpr=cpp cppratepr=exp(1); {TIPS}", 1),
     ],
 )
 def test_the_mass_is_the_exact_one(commands, mass):
@@ -56,8 +57,8 @@ def test_a_constant_whose_rounds_disagree_is_warned_of(monkeypatch):
 
     commands = "constraint a negative = 1 2; prset topologypr=constraints(a);"
     assert not doubted(prior_run(commands, tolerance=1))
-    monkeypatch.setattr(prior_constant._RoundsForConstant, "steady", False)
-    monkeypatch.setattr(prior_constant._RoundsForConstant, "tours_wanted", lambda *_: 0.0)
+    monkeypatch.setattr(prior_constant.Rounds, "steady", False)
+    monkeypatch.setattr(prior_constant.Rounds, "tours_wanted", lambda *_: 0.0)
     assert doubted(prior_run(commands, tolerance=1))
 
 

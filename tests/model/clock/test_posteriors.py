@@ -11,7 +11,7 @@ from scipy.integrate import quad
 import asmc_bridge
 from asmc_bridge.summary.estimates import Weighting
 from asmc_bridge.summary.splits import split_frequencies
-from clock_simulation import birth_death_ages, coalescent_ages, trees, uniform_ages
+from clock_simulation import birth_death_ages, coalescent_ages, jumping_trees, trees, uniform_ages
 from made_analyses import constrained
 from made_clocks import clocked, prior
 from simulation import make_analysis
@@ -87,7 +87,20 @@ def with_igr(rng, slip):
     return trees(rng, MASKS[:4], ages, 0.3, rng.exponential(1 / 2, 3 * DRAWS), 0 if slip else 1e-6)
 
 
+def with_cpp(rng, slip):
+    """The slip is to start every branch at the rate 1."""
+    ages = uniform_ages(rng, 4, rng.gamma(4, 1 / 10, 3 * DRAWS))
+    return jumping_trees(rng, MASKS[:4], ages, rng.gamma(3, 2, 3 * DRAWS), 0.9, not slip)
+
+
 CASES = {
+    with_cpp: clocked(
+        FOUR,
+        rates="cpp",
+        root=prior("gamma", 4, 10),
+        cpprate=prior("gamma", 3, 0.5),
+        cppmultdev=prior("fixed", 0.9),
+    ),
     with_free_rate: clocked(
         FOUR, root=prior("gamma", 3, 2), clockrate=prior("lognormal", -1.5, 0.5)
     ),
@@ -140,6 +153,7 @@ def gaps(result, drawn):
         (with_constraint, "auto"),
         (with_birth_and_death, "auto"),
         (with_igr, "auto"),
+        (with_cpp, "auto"),
         pytest.param(with_free_rate, "auto", marks=pytest.mark.slow),
         pytest.param(with_coalescent, "auto", marks=pytest.mark.slow),
         *(pytest.param(case, "mrbayes", marks=pytest.mark.slow) for case in CASES),

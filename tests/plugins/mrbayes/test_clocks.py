@@ -42,6 +42,18 @@ def test_the_relaxed_clock_has_three_names(name):
     assert analysis.parameter("Igrvar{all}").prior == Distribution("exponential", (3,))
 
 
+def test_the_compound_poisson_clock(registry):
+    usual = priors(read(f"{DNA}{CLOCK} prset clockvarpr=cpp;"))
+    expected = {"cpprate": "exponential(0.1)", "cppmultdev": "fixed(0.4)"}
+    assert usual == expected | {"clockrate": "fixed(1)"}
+    assert expected == {p.role: str(p.prior) for p in registry.rate_priors.get("cpp").parameters}
+    settings = "prset clockvarpr=cpp cppratepr=exp(0.01) cppmultdevpr=fixed(0.2);"
+    analysis = read(f"{HALVES}{CLOCK}{settings} unlink cpprate=(all);")
+    assert priors(analysis)["cppmultdev"] == "fixed(0.2)"
+    assert analysis.parameter("Lambda_cpp{all}").size == len(analysis.tree.branch_priors) == 2
+    assert any("cuts this prior off at 100" in warning for warning in analysis.warnings)
+
+
 def test_a_gamma_is_by_mean_and_sd_on_the_root_alone():
     analysis = read(f"{DNA}{CLOCK} prset treeagepr=gamma(6,2) clockratepr=gamma(6,2);")
     assert analysis.tree.clock.root_age == Distribution("gamma", (9, 1.5))
@@ -96,7 +108,6 @@ def test_a_fixed_topology_keeps_its_root():
     [
         ("prset brlenspr=clock:speciestree;", "multispecies"),
         ("prset brlenspr=clock:coalescence growthpr=fixed(0.5);", "growing populations"),
-        ("prset clockvarpr=cpp;", "compound Poisson"),
         ("unlink brlens=(all);", "unlinked"),
         ("prset applyto=(2) clockratepr=exp(1);", "differ among"),
         ("prset applyto=(1) clockvarpr=igr;", "differ among"),
