@@ -16,11 +16,12 @@ from asmc_bridge.compiled.entry import call
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.model.clock import jumps, rate_laws
 from asmc_bridge.model.clock.rules import (
-    LOG_LINEAGES,
     LOG_PRIOR,
     LOG_REFERENCE,
     NO_ANCHOR,
     TURNOVER,
+    WHOLE_PRIOR,
+    WHOLE_REFERENCE,
     YOUNGEST,
     Memo,
     gather,
@@ -234,17 +235,24 @@ def _log_ages(state: State) -> float:
 
 
 @subroutine
-def _log_lineages(state: State) -> float:
-    """It takes in the whole tree, so is kept for as long as only rates change."""
+def _update_whole_terms(state: State) -> None:
+    """Those that take in every age. They are kept for as long as only rates change."""
     rules, memo = state.clock, state.clock.memo
     changed = memo.whole
     for node in memo.stale[: memo.count]:
         changed |= state.dates[AGE, node] != state.kept_dates[AGE, node]
         changed |= rules.survey.parents[node] != memo.kept_survey.parents[node]
-    if changed:
-        table, state.work = state.reference.dates, state.work + _DENSITY_WORK * len(memo.stale)
-        memo.totals[LOG_LINEAGES] = lineages.log_density(table, rules, state.dates, state.whitened)
-    return memo.totals[LOG_LINEAGES]
+    if not changed:
+        return
+    memo.totals[WHOLE_PRIOR] = memo.totals[WHOLE_REFERENCE] = 0.0
+    if not rules.log_node:
+        state.work += _PASSING_WORK * len(memo.stale)
+        memo.totals[WHOLE_PRIOR] = _log_tree(state) if rules.log_tree else _log_ages(state)
+    if state.guided and by_lineages(state.reference):
+        state.work += _DENSITY_WORK * len(memo.stale)
+        memo.totals[WHOLE_REFERENCE] = lineages.log_density(
+            state.reference.dates, rules, state.dates, state.whitened
+        )
 
 
 def score_dates(state: State) -> float:
@@ -270,12 +278,9 @@ def score_dates(state: State) -> float:
         _tabulate(state)
     if not _update_terms(state):
         return -math.inf
-    log_prior, state.log_dates_reference = memo.totals[LOG_PRIOR], memo.totals[LOG_REFERENCE]
-    if state.guided and by_lineages(state.reference):
-        state.log_dates_reference += _log_lineages(state)
+    _update_whole_terms(state)
+    state.log_dates_reference = memo.totals[LOG_REFERENCE] + memo.totals[WHOLE_REFERENCE]
+    log_prior = memo.totals[LOG_PRIOR] + memo.totals[WHOLE_PRIOR]
     if rules.log_root:
         log_prior += call(rules.log_root, (ages[root : root + 1], rules.root_arguments))
-    if rules.log_node:
-        return log_prior
-    state.work += _PASSING_WORK * len(ages)
-    return log_prior + (_log_tree(state) if rules.log_tree else _log_ages(state))
+    return log_prior

@@ -17,8 +17,9 @@ first measures the prior's mass, with the default method and no data, and divide
   whatever its error.
 - `diagnostics` in `result.json` has `log_prior_mass`, `log_prior_mass_error` and `prior_proposals`.
 - `--no-data`, or `mcmc data=no`, samples the prior. Its log Z is 0 within its error.
-- The default method and `mcmc` work, and so do `asmc`, `dasmc` and `dsmc` with
-  `--reference fitted`. The rest exit 3. So give `compare` those `--methods`, and that flag.
+- The default method, `ss` and `mcmc` work, and so do `asmc`, `dasmc` and `dsmc` with
+  `--reference fitted`. The rest exit 3. `ss` needs no mass: as in MrBayes, it runs a chain on the
+  prior too. `compare` leaves `lis` out of its usual methods.
 - `score` leaves the mass out of `LnPr`.
 """
 
@@ -74,7 +75,7 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
         diagnostics=found.diagnostics | figures,
         prior_ages=tuple(_prior_ages(bare, mass)),
     )
-    if found.log_evidence is None:
+    if found.log_evidence is None or not engine.settings.fitted:
         return found
     return replace(
         found,
@@ -89,14 +90,15 @@ def with_prior_constant(engine: Engine, estimate: Callable[[Engine], Estimate]) 
 
 def _check_method(settings: Settings) -> None:
     """A chain that stays at φ = 0 would miss the reference's mass outside the prior."""
-    if settings.method == "mcmc" or (settings.fitted and settings.method not in ("ss", "lis")):
+    method, annealed = settings.method, settings.method in ("asmc", "dasmc", "dsmc")
+    if method == "mcmc" or (annealed if settings.fitted else method == "ss"):
         return
-    from_prior = " from the prior" * (settings.method in ("asmc", "dasmc", "dsmc"))
+    start = " from the prior" * annealed + " from a fitted reference" * (method == "ss")
     raise UnsupportedError(
-        f"the method {settings.method}{from_prior} needs exact draws from the prior on trees, and "
+        f"the method {method}{start} needs exact draws from the prior on trees, and "
         "there are none under calibrations, partial or negative constraints, or some clock "
-        "models. Use the default method or mcmc; or asmc, dasmc or dsmc with --reference fitted, "
-        "and no --budget that is too small for a fit"
+        "models. Use the default method, ss or mcmc; or asmc, dasmc or dsmc with --reference "
+        "fitted, and no --budget that is too small for a fit"
     )
 
 

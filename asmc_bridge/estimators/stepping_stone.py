@@ -50,11 +50,10 @@ class Stepping:
 def estimate(engine: Engine, start: Start, proposals: float | None) -> Estimate:
     settings, linked = engine.settings, engine.settings.method == "lis"
     given = None if linked else engine.posterior.analysis.stepping_stone
-    count, spacing, burn_in = (
-        sizes.STONES_FROM_FIT if settings.fitted else sizes.STONES,
-        start.spacing,
-        None,
-    )
+    count, spacing = sizes.STONES_FROM_FIT if settings.fitted else sizes.STONES, start.spacing
+    # Without exact draws to start from, it goes down from the posterior, as MrBayes does.
+    exact = engine.posterior.tree_prior.exact
+    burn_in = None if exact else 1.0
     if given:
         count, spacing = given.steps, 1 / given.alpha
         burn_in = None if given.from_prior else given.burn_in
@@ -62,7 +61,7 @@ def estimate(engine: Engine, start: Start, proposals: float | None) -> Estimate:
     runs = settings.islands or _affordable_runs(start, proposals, len(phis))
     if given and proposals is None:
         proposals = runs * given.generations
-    stays = runs * (len(phis) + (burn_in or 0.0))
+    stays = runs * (len(phis) + (not exact) + (burn_in or 0.0))
     least = stays * sizes.FEWEST_STONE_STATES * (settings.sweeps or 1) / (1 - sizes.TUNING_SHARE)
     if proposals is None:
         proposals = max(sizes.USUAL_TOURS * start.tour, least) * start.proposals
@@ -82,7 +81,7 @@ def estimate(engine: Engine, start: Start, proposals: float | None) -> Estimate:
     states = made + 1 if linked else made - discarded
     stones = Stones(
         phis=(0.0, *phis),
-        draws=min(states, many),
+        draws=min(states, many) * exact,
         states=states,
         stretch=min(math.ceil(_STRETCH_WORK / (moves * start.work)), _LONGEST_STRETCH),
         thinning=math.ceil(runs * states / sizes.KEPT),

@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 _JOB, _CLOCK, _FITTING = "job", "clock", "fitting"
 # Raised when stored work of a run from a fitted reference can no longer be used. Version 1 is
 # that of a checkpoint which states none.
-_FITTING_VERSION = 3
+_FITTING_VERSION = 4
 # The pause between saves is this share of the run so far, within these seconds. It is longer
 # still if saving would otherwise take more than that share of the time.
 _SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0, 60.0

@@ -5,7 +5,8 @@ as its chains do not start in equilibrium. Linked importance sampling (Neal 2005
 states of two neighbours to the midpoint between them, and has the two chains share one state.
 That makes it unbiased, however short the chains.
 
-At φ = 0 both take exact draws, which is the best that a chain could do there.
+At φ = 0 both take exact draws, which is the best that a chain could do there. Where there
+are none, stepping stone runs a chain there too.
 """
 
 import math
@@ -25,7 +26,7 @@ from asmc_bridge.smc.weights import normalise, relative_ess
 P = TypeVar("P")
 R = TypeVar("R", bound=Randomness, contravariant=True)
 
-# A chain that starts at φ = 1 does so from one of this many draws, as some may be impossible.
+# A chain that starts a run does so from one of this many draws, as some may be impossible.
 _TRIES = 16
 
 
@@ -40,8 +41,8 @@ class Stones:
 
     Attributes:
         phis: From 0 to 1.
-        draws: At φ = 0.
-        states: That count, at each other stone.
+        draws: At φ = 0; 0 if the target's first states are not exact draws.
+        states: That count, at each stone that has a chain.
         stretch: The most to make between two yields.
         thinning: One in this many of the states at φ = 1 is kept.
     """
@@ -52,8 +53,11 @@ class Stones:
     stretch: int
     thinning: int = 1
 
+    def has_chain(self, stone: int) -> bool:
+        return stone > 0 or not self.draws
+
     def size(self, stone: int) -> int:
-        return self.states if stone else self.draws
+        return self.states if self.has_chain(stone) else self.draws
 
     def gaps(self, stone: int) -> tuple[float, float]:
         """To the stone below and to the one above; 0 where there is none."""
@@ -139,11 +143,12 @@ class SteppingStone:
         """Take `run` to its end, and yield whenever it could be stored."""
         stones = self.stones
         order = range(len(stones.phis))[:: -1 if self.descending else 1]
-        if self.descending and run.state is None:
+        if stones.has_chain(order[0]) and run.state is None:
             run.state = _last_possible(target, target.start(_TRIES, random.child("start")))
         while len(run.crossed) < len(order):
             stone = order[len(run.crossed)]
-            skipped = self.discarded + (0 if run.crossed else self.burn_in) if stone else 0
+            skipped = self.discarded + (0 if run.crossed else self.burn_in)
+            skipped *= stones.has_chain(stone)
             end = skipped if run.made < skipped else skipped + stones.size(stone)
             count = min(end - run.made, stones.stretch)
             states = _states(target, stones, stone, run, count, random.child(stone, run.made))
@@ -193,7 +198,7 @@ class Linked:
 def _states(
     target: ChainTarget[P, R], stones: Stones, stone: int, run: Crossing[P], count: int, random: R
 ) -> P:
-    if not stone:
+    if not stones.has_chain(stone):
         return target.start(count, random)
     assert run.state is not None
     return target.trail(run.state, stones.phis[stone], count, random)

@@ -133,7 +133,18 @@ def test_a_plugin_need_give_neither_draws_nor_a_constant(tmp_path):
     )
 
 
-@pytest.mark.parametrize("method", ["ss", "lis", "dsmc", "csmc", "subsampling"])
+@pytest.mark.parametrize("method", ["lis", "dsmc", "csmc", "subsampling"])
 def test_a_method_that_needs_exact_draws_is_refused(method):
     with pytest.raises(UnsupportedError, match=f"the method {method}.* needs exact draws"):
         prior_run(f"prset brlenspr=clock:uniform; {TIPS}", method=method)
+
+
+@pytest.mark.parametrize("commands", ["", "ss fromprior=yes;"])
+def test_stepping_stone_needs_no_constant(commands):
+    fossils = f"prset brlenspr=clock:fossilization clockratepr=exp(10); {TIPS} {commands}"
+    analysis = read(f"{data_block(ROWS)} prset statefreqpr=fixed(equal); {fossils}")
+    usual = asmc_bridge.run(analysis, seed=1, threads=1)
+    stones = asmc_bridge.run(analysis, seed=1, threads=1, method="ss", steps=8, budget=300_000)
+    joint = math.hypot(usual.standard_error, stones.standard_error)
+    gap = stones.log_marginal_likelihood - usual.log_marginal_likelihood
+    assert abs(gap) < 4 * joint < abs(usual.diagnostics["log_prior_mass"])

@@ -63,12 +63,14 @@ def chains_disagree(settings: Settings, split_error: float) -> str:
     )
 
 
-def tolerance_missed(settings: Settings, error: float, factor: float) -> str:
+def tolerance_missed(engine: Engine, error: float, factor: float) -> str:
     """`factor` is the work that it would take, over the work that was done."""
+    settings, move_set = engine.settings, engine.posterior.analysis.move_set
+    moves = f" --moves auto is usually much faster than {move_set}." * (move_set != "auto")
     return (
         f"The tolerance was not reached: the standard error is {error:.2g}, "
         f"not {settings.tolerance:g}. That would take about {factor:,.1f} times the work; "
-        f"allow it with {more_effort(settings)}, or accept a larger --tolerance."
+        f"allow it with {more_effort(settings)}, or accept a larger --tolerance.{moves}"
     )
 
 

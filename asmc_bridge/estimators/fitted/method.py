@@ -33,7 +33,7 @@ def estimate_in_rounds(engine: Engine) -> Estimate:
         doubts.append(warnings.UNFINISHED)
     elif error > settings.tolerance:
         factor = 1 + rounds.tours_wanted(pooled) / rounds.allowance.spent
-        doubts.append(warnings.tolerance_missed(settings, error, factor))
+        doubts.append(warnings.tolerance_missed(engine, error, factor))
 
     plan = rounds.done[-1].plan
     figures = {

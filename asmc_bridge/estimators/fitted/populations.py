@@ -67,7 +67,7 @@ def estimate_by_islands(engine: Engine, start: Start) -> Estimate:
     if error is not None:
         error = math.hypot(error, engine.posterior.tree_prior.constant_error)
         if error > settings.tolerance:
-            doubts += (warnings.tolerance_missed(settings, error, miss**2),)
+            doubts += (warnings.tolerance_missed(engine, error, miss**2),)
     figures: dict[str, float] = {
         "particles": particles,
         "iterations": len(schedule.phis),

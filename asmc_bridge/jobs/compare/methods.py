@@ -43,6 +43,7 @@ from asmc_bridge.jobs.compare.terms import Terms
 from asmc_bridge.jobs.scorer import Scorer
 from asmc_bridge.jobs.side_by_side.run_set import LabelledRun, RunSet
 from asmc_bridge.jobs.side_by_side.warnings import named_warnings
+from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.result import Result
 from asmc_bridge.result.side_by_side import ComparedMethod, Comparison
 from asmc_bridge.settings import Method, Settings, flag_for, honours
@@ -70,6 +71,8 @@ def compare_methods(
         analyses: One for each move set, and otherwise the same.
     """
     registry, analysis = run_set.registry, analyses[0]
+    if terms.methods is None and not Posterior(analysis, registry).tree_prior.exact:
+        terms = replace(terms, methods=[name for name in terms.names if name != "lis"])
     programs = _programs(terms.names, analysis, registry)
     if programs and options.get("threads") is None:
         options = {**options, "threads": 1}  # as they have, so that times can be compared

@@ -185,9 +185,9 @@ class ClockPrior:
             sweep=make_sweep(self._taxa + 1, self.parts, self.anchors.keys),
             memo=Memo(
                 terms=np.zeros((2, nodes)),
-                totals=np.zeros(5),
+                totals=np.zeros(6),
                 kept_terms=np.zeros((2, nodes)),
-                kept_totals=np.zeros(5),
+                kept_totals=np.zeros(6),
                 kept_survey=self._blank_survey(),
                 kept_table=tree.table.copy(),
                 stale=np.zeros(nodes, np.int64),

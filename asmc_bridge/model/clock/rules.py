@@ -13,7 +13,7 @@ FIXED = -1
 #: In `Survey.anchors`, a node that has no calibration.
 NO_ANCHOR = -1
 #: The entries of `Memo.totals`. The first two are also the rows of `Memo.terms`.
-LOG_PRIOR, LOG_REFERENCE, TURNOVER, YOUNGEST, LOG_LINEAGES = range(5)
+LOG_PRIOR, LOG_REFERENCE, TURNOVER, YOUNGEST, WHOLE_PRIOR, WHOLE_REFERENCE = range(6)
 
 
 class Selected(Record):
@@ -65,8 +65,8 @@ class Memo(Record):
 
     Attributes:
         totals: The sums of the terms; the size of all that has passed through them since they
-            were last made afresh; the least age above 0; and the reference's term for the whole
-            tree, if it has one.
+            were last made afresh; the least age above 0; and what the prior and the reference
+            add for the tree as a whole.
         stale: The `count` nodes that the present proposal bears on; first, those that it edited.
         whole: All nodes are stale, and the survey is made afresh.
         waiting: Room for the nodes that are still to be surveyed again.

@@ -111,6 +111,8 @@ def _running(analysis: Analysis, one_of_several: bool) -> list[str]:
     generations = stones.generations if stones else 1_000_000
     filename = f" filename={plain_names([analysis.name])[0]}" * one_of_several
     commands += [f"mcmc ngen={generations}{filename};", "sump;"]
+    if analysis.tree.clock and analysis.tree.clock.rates.lower() == "cpp":
+        return [*commands, "[sumt cannot read the trees of this clock; asmc summarise can.]"]
     return [*commands, f"sumt contype={analysis.consensus};"]
 
 
