@@ -59,7 +59,11 @@ from asmc_bridge.chain.selection import Selection
 from asmc_bridge.estimators import stepping_stone as stepping
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.estimate import Estimate
-from asmc_bridge.estimators.common.fixed_size import TooFewProposalsError, within_limits
+from asmc_bridge.estimators.common.fixed_size import (
+    TooFewProposalsError,
+    least_to_fit,
+    within_limits,
+)
 from asmc_bridge.estimators.common.start import Start, prior_start
 from asmc_bridge.estimators.csmc import method as combinatorial
 from asmc_bridge.estimators.fitted.method import estimate_in_rounds, fitted_start
@@ -82,12 +86,19 @@ _ESTIMATORS: dict[Method, Callable[[Engine, Start, float | None], Estimate]] = {
 }
 
 
-def affordable(settings: Settings, selection: Selection) -> tuple[Settings, tuple[str, ...]]:
-    """The settings, less a default fit that the budget is too small for; and a warning if so."""
-    least = sizes.FEWEST_TOURS_TO_FIT * selection.tour(True)
+def affordable(
+    settings: Settings, selection: Selection, exact: bool
+) -> tuple[Settings, tuple[str, ...]]:
+    """The settings, less a default fit that the budget is too small for; and a warning if so.
+
+    Args:
+        exact: The prior has exact draws, so a run can do without the fit.
+    """
+    least = least_to_fit(selection)
     if not settings.fitted or settings.budget is None or settings.budget >= least:
         return settings, ()
-    if settings.reference or settings.beta or not settings.usual("tolerance", "criterion"):
+    asked = settings.reference or settings.beta or not settings.usual("tolerance", "criterion")
+    if asked or not exact:
         raise TooFewProposalsError(f"{settings.method} from a fitted reference", least)
     warning = (
         "The budget was too small to fit a reference, so the run annealed from the prior. "

@@ -35,6 +35,7 @@ from asmc_bridge.errors import UnsupportedError
 from asmc_bridge.estimators.common import warnings
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.estimate import Estimate
+from asmc_bridge.estimators.common.fixed_size import least_to_fit
 from asmc_bridge.estimators.fitted.pooling import Pooled
 from asmc_bridge.estimators.fitted.rounds import Rounds
 from asmc_bridge.model.particles import PRIOR
@@ -97,8 +98,7 @@ def _check_method(settings: Settings) -> None:
     raise UnsupportedError(
         f"the method {method}{start} needs exact draws from the prior on trees, and "
         "there are none under calibrations, partial or negative constraints, or some clock "
-        "models. Use the default method, ss or mcmc; or asmc, dasmc or dsmc with --reference "
-        "fitted, and no --budget that is too small for a fit"
+        "models. Use the default method, ss or mcmc; or asmc, dasmc or dsmc with --reference fitted"
     )
 
 
@@ -108,7 +108,7 @@ def _without_data(engine: Engine) -> Engine:
     selection = select_moves(posterior.analysis, posterior.free, registry)
     settings = Settings(
         tolerance=_ERROR_SHARE * asked.tolerance,
-        budget=asked.budget and max(asked.budget, sizes.FEWEST_TOURS_TO_FIT * selection.tour(True)),
+        budget=asked.budget and max(asked.budget, least_to_fit(selection)),
         time_limit=asked.time_limit and _TIME_SHARE * asked.time_limit,
         seed=int(engine.random.child("prior").generator().integers(2**31)),
     )

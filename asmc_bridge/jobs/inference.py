@@ -34,7 +34,7 @@ def run_with(
     settings = with_seed(settings)
     posterior = Posterior(analysis, registry, settings.likelihood)
     selection = select_moves(analysis, posterior.free, registry)
-    settings, notices = methods.affordable(settings, selection)
+    settings, notices = methods.affordable(settings, selection, posterior.tree_prior.exact)
     threads = choose_threads(posterior, selection, settings)
     with Workers(threads) as workers, CompilationWatch() as compiling:
 

@@ -18,7 +18,7 @@ Sizes that you give are kept, and the others give way. `ss` and `lis` make fewer
 lets each stay 50 tours at every φ, as short chains do them more harm than few runs. Under a budget
 or a time limit, an adaptive run from the prior sets β afresh at each step so as to take a fixed
 number of iterations, so `--beta` cannot be given too. A budget under 1,000 tours is too small for a
-fit: `asmc` then starts from the prior, and says so.
+fit: `asmc` then starts from the prior, and says so, or is refused if that has no exact draws.
 
 Equal proposals are not equal time. A `csmc` proposal is one merge, `subsampling` evaluates only
 some sites, and `lis` cannot use the tour that makes the others' moves cheap.
@@ -32,6 +32,7 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 
+from asmc_bridge.chain.selection import Selection
 from asmc_bridge.errors import InputError
 from asmc_bridge.estimators.common.engine import Engine
 from asmc_bridge.estimators.common.estimate import Estimate
@@ -46,6 +47,11 @@ class TooFewProposalsError(InputError):
             f"too few proposals for {method} with these settings; "
             f"give --budget {self.least} or more"
         )
+
+
+def least_to_fit(selection: Selection) -> int:
+    """The smallest budget that a fit and a run from it can share."""
+    return sizes.FEWEST_TOURS_TO_FIT * selection.tour(True)
 
 
 def require(engine: Engine, proposals: float, least: float) -> None:

@@ -31,7 +31,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from asmc_bridge.analysis.description import Analysis
+from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.errors import InputError, blame
+from asmc_bridge.estimators.common.fixed_size import least_to_fit
 from asmc_bridge.estimators.mcmc.convergence import unconverged
 from asmc_bridge.extension.programs import Program
 from asmc_bridge.extension.registry import Registry
@@ -71,13 +73,14 @@ def compare_methods(
         analyses: One for each move set, and otherwise the same.
     """
     registry, analysis = run_set.registry, analyses[0]
-    if terms.methods is None and not Posterior(analysis, registry).tree_prior.exact:
+    posterior = Posterior(analysis, registry, options.get("likelihood", Settings.likelihood))
+    if terms.methods is None and not posterior.tree_prior.exact:
         terms = replace(terms, methods=[name for name in terms.names if name != "lis"])
     programs = _programs(terms.names, analysis, registry)
     if programs and options.get("threads") is None:
         options = {**options, "threads": 1}  # as they have, so that times can be compared
     own, names = _contenders(analyses, terms, programs, options)
-    scorer = Scorer(analysis, registry, options.get("likelihood", Settings.likelihood))
+    scorer = Scorer(analysis, registry, posterior.evaluator.name)
     contenders = Contenders(run_set, own, programs, analysis, scorer)
     read = {
         f"{name}-output" if name in programs else name: (name, Path(prefix))
@@ -91,7 +94,7 @@ def compare_methods(
             [LabelledRun(name, each, replace(s, budget=None)) for name, (each, s) in own.items()]
         )
     if terms.seconds is None:
-        budget = budget or _usual_budget(run_set, analysis, options)
+        budget = budget or _usual_budget(run_set, posterior, options)
         budgets = dict.fromkeys(names, budget)
     else:
         budgets = {name: contenders.budget_for(name, terms.seconds) for name in names}
@@ -152,9 +155,15 @@ def _contenders(
     return own, names
 
 
-def _usual_budget(run_set: RunSet, analysis: Analysis, options: Mapping[str, Any]) -> int:
-    settings = Settings(seed=run_set.seed_for("sizing"), **shared(options))
-    return run_set.run([LabelledRun("sizing the budget", analysis, settings)])[0].proposals
+def _usual_budget(run_set: RunSet, posterior: Posterior, options: Mapping[str, Any]) -> int:
+    analysis, settings = (
+        posterior.analysis,
+        Settings(seed=run_set.seed_for("sizing"), **shared(options)),
+    )
+    usual = run_set.run([LabelledRun("sizing the budget", analysis, settings)])[0].proposals
+    if posterior.tree_prior.exact:
+        return usual
+    return max(usual, least_to_fit(select_moves(analysis, posterior.free, posterior.registry)))
 
 
 def _shorter_runs(
