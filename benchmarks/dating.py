@@ -32,8 +32,8 @@ def measure(folder: Path, index: dict[str, Row], task: Row) -> Row:
         if task["seed"]:
             common.asmc_run(file, out / "compiling", run_dir, seed=0, threads=1, time_limit=1)
             out /= "measured"
-            flags = {"seed": task["seed"], "threads": 1, "time_limit": task["time_limit"]}
-            finished = common.asmc_run(file, out, run_dir, tolerance=TOLERANCE, **flags)
+            flags = {key: task[key] for key in ("seed", "time_limit", "moves") if task[key]}
+            finished = common.asmc_run(file, out, run_dir, tolerance=TOLERANCE, threads=1, **flags)
             figures = json.loads((out / "result.json").read_text())["diagnostics"]
             return common.read_result(out) | {
                 "cpu_seconds": finished.cpu_seconds,
@@ -56,7 +56,7 @@ def summarise(name: str, ours: list[Row], timed: list[Row]) -> Row:
         "Agreement": common.agreement(ours),
         "Error of the prior's constant": f"{common.rms(of_constant):.2f}",
         "CPU seconds": f"{seconds:.0f}",
-        "Over MrBayes's": f"{seconds / timed[0]['cpu_seconds']:.2f}" if timed else "it fails",
+        "Over MrBayes's": f"{seconds / timed[0]['cpu_seconds']:.2f}",
         "Warnings": common.warning_kinds(ours),
     }
 
@@ -126,7 +126,8 @@ def main() -> None:
     parser = common.make_parser(__doc__)
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", help="for each run: seconds, or 5m")
+    parser.add_argument("--time-limit", help="for each run: seconds, or 5m; by default, MrBayes's")
+    parser.add_argument("--moves", help="a move set in place of the file's")
     parser.add_argument("--ranks", type=int, metavar="DATA_SETS", help="calibrate by simulation")
     parser.add_argument("--first-seed", type=int, default=1, help="of those data sets")
     args = parser.parse_args()
@@ -142,14 +143,17 @@ def main() -> None:
     }
     if unknown := set(args.only or []) - set(index):
         parser.error(f"no analysis {', '.join(sorted(unknown))}; there are {', '.join(index)}")
+    names, run = args.only or list(index), partial(measure, folder, index)
+    log.fill([{"name": name, "seed": 0} for name in names], run, 1)
+    terms = {
+        name: {"time_limit": args.time_limit or round(timed["cpu_seconds"]), "moves": args.moves}
+        for name in names
+        for timed in log.select(name=name, seed=0)
+    }
     # Seed by seed, so that a benchmark that is cut short has covered the most analyses.
-    tasks = [
-        {"name": name, "seed": seed} | ({"time_limit": args.time_limit} if seed else {})
-        for seed in range(args.seeds + 1)
-        for name in args.only or index
-    ]
-    log.fill(tasks, partial(measure, folder, index), 1)
-    ours = {name: log.select(name=name, time_limit=args.time_limit) for name in index}
+    seeds = range(1, args.seeds + 1)
+    log.fill([{"name": name, "seed": s, **terms[name]} for s in seeds for name in terms], run, 1)
+    ours = {name: log.select(name=name, **terms[name]) for name in terms}
     common.print_table(
         [summarise(name, own, log.select(name=name, seed=0)) for name, own in ours.items() if own],
         f"At --tolerance {TOLERANCE}, beside {GENERATIONS:,} generations of one MrBayes chain, "

@@ -22,6 +22,7 @@ CASES = {
     "partitioned": _case(
         lambda: partitioned(5), reference="prior", particles=4, beta=0.7, islands=2
     ),
+    "cpp clock": _case(lambda: clocked(simulated(5, 30), rates="cpp"), tolerance=1),
     "relaxed clock": _case(lambda: clocked(simulated(5, 30), rates="igr"), budget=30_000),
 }
 

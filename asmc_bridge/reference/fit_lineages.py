@@ -29,8 +29,8 @@ _PERIODS = 10
 _EARLY_PERIODS, _EARLIEST = 6, 0.01
 # More trees than give about this many moments would sharpen little.
 _MOST_MOMENTS = 60_000
-# The slopes are drawn towards 0, as if by so many events.
-_INERTIA = 10.0
+# Slopes are drawn towards 0, as if by so many events: those on no value, and those on one.
+_INERTIAS = 3.0, 150.0
 # A fit ends when a step gains less than this log likelihood for each tree.
 _LEAST_GAIN, _MOST_STEPS = 5e-3, 40
 
@@ -85,6 +85,7 @@ def _fit_slopes(
     """
     outcomes, exposures = counts * rows[:, OUTCOME], counts * rows[:, EXPOSURE]
     slopes = np.zeros((predictors.shape[1], values.shape[1]))
+    inertias = np.repeat(_INERTIAS, [1, values.shape[1] - 1])
 
     def score(slopes: FloatTable) -> tuple[float, Floats, Floats]:
         """The log likelihood, and the mean and variance of each outcome."""
@@ -95,14 +96,14 @@ def _fit_slopes(
         else:
             losses, chances = exposures * np.logaddexp(0.0, predicted), expit(predicted)
             means, variances = exposures * chances, exposures * chances * (1 - chances)
-        penalty = _INERTIA / 2 * float((slopes**2).sum())
+        penalty = float((inertias * slopes**2).sum()) / 2
         return float(outcomes @ predicted - losses.sum()) - penalty, means, variances
 
     best, means, variances = score(slopes)
     for _ in range(_MOST_STEPS):
-        gradient = predictors.T @ ((outcomes - means)[:, None] * values) - _INERTIA * slopes
-        curvature = predictors.T * variances @ predictors + _INERTIA * np.eye(len(slopes))
-        step = np.linalg.solve(curvature, gradient)
+        gradient = predictors.T @ ((outcomes - means)[:, None] * values) - inertias * slopes
+        curvatures, axes = np.linalg.eigh(predictors.T * variances @ predictors)
+        step = axes @ (axes.T @ gradient / (curvatures[:, None] + inertias))
         while (tried := score(slopes + step))[0] < best and abs(step).max() > 1e-9:
             step /= 2
         slopes, gain, (best, means, variances) = slopes + step, tried[0] - best, tried

@@ -32,8 +32,8 @@ THINNED, FEWEST_SITES, THINNED_WALK = 0.25, 1500, 10
 BURN_IN_SHARE, MOST_BURN_IN = 0.4, 1024
 #: In adaptive importance sampling: the draws of a step, and the share that their weights are worth.
 ADAPTIVE_DRAWS, ADAPTIVE_ESS = 3000, 0.15
-#: It ends when a step raises their mean log weight by less than this, or after so many.
-LEAST_ADAPTATION, MOST_ADAPTATIONS = 0.1, 30
+#: It ends when two steps raise their mean log weight by less than this, or after so many.
+LEAST_ADAPTATION, MOST_ADAPTATIONS = 0.2, 30
 #: The states that are kept: more would sharpen little. Large trees get fewer, to bound memory.
 MOST_STATES, MOST_STATE_TIPS = 10_000, 500_000
 #: The longest step of a task. Loading a state then costs little, and so does an interruption.
@@ -79,8 +79,9 @@ SPLIT_PRICE = 20e6
 DEAREST_PRICED_TOUR = 20e6
 #: The tolerances between which that price holds. Beyond them it goes as 1 / tolerance².
 SPLITS_AS_USUAL = 0.1, 0.3
-#: The states that are enough to show the ages that a prior gives.
-ROUGH_SAMPLE = 300
+#: The independent draws that are enough to show the ages that a prior gives. A state is worth the
+#: share of runs that end in an exchange, or this much at least.
+ROUGH_SAMPLE, LEAST_WORTH = 250, 0.3
 #: An error of a split's probability that is worth a warning.
 ROUGH_SPLIT = 0.06
 #: A round counts if it ended after this share of all the rounds' tours.

@@ -26,7 +26,7 @@ def adapt_draws(
     """Where the chains are to go on from, draws in place of their `states`, and if it converged."""
     count, tours = min(sizes.ADAPTIVE_DRAWS, most_states(engine.posterior)), states.tours.sum()
     labels, reserved = np.arange(count) % len(chains), (1 - sizes.BURN_IN_SHARE) * allowance.left()
-    best = -math.inf
+    reached: list[float] = []
     for step in range(sizes.MOST_ADAPTATIONS):
         reference, random = states.fit(engine.posterior), engine.random.child("adapt", step)
         drawn = draw(reference, engine.posterior, count, random.key)
@@ -37,11 +37,11 @@ def adapt_draws(
         power = longest_step(np.full(count, 1 / count), log_ratios, sizes.ADAPTIVE_ESS, 1.0, True)
         weights = normalise(max(power, 1e-9) * log_ratios)[0]
         states = States(drawn, labels, tours * weights).thinned(count)
-        chains = drawn.take(random.generator().choice(count, len(chains), p=weights))
-        reached = float(weights @ np.where(weights > 0, log_ratios, 0.0))
-        if reached < best + sizes.LEAST_ADAPTATION:
+        chosen = random.generator().choice(count, len(chains), p=normalise(log_ratios)[0])
+        chains = drawn.take(chosen)
+        reached.append(float(weights @ np.where(weights > 0, log_ratios, 0.0)))
+        if step > 1 and max(reached[-2:]) < max(reached[:-2]) + sizes.LEAST_ADAPTATION:
             return chains, states, True
         if allowance.left() < reserved:
             break
-        best = reached
     return chains, states, False

@@ -110,7 +110,8 @@ class Rounds:
         """The tours in all that the sample is worth."""
         spent, states = self.allowance.spent, len(pooled.states.chains)
         if not self._for_trees:
-            missing = sizes.ROUGH_SAMPLE / states - 1
+            exchanged = self.done[-1].exchanges / len(self.done[-1].chains)
+            missing = sizes.ROUGH_SAMPLE / (states * max(exchanged, sizes.LEAST_WORTH)) - 1
             return (spent + pooled.tours * missing) / sizes.ENOUGH if missing > 0 else 0.0
         # Even if the tree is certain, its states are counted as if it had an even split.
         split_variance = max(pooled.split_error**2, 0.25 / states)
