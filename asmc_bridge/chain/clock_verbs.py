@@ -173,9 +173,8 @@ def _write_rate(state: State, node: int, branch_set: int, value: float) -> None:
     elif parent(state, node) == NO_NODE or not is_relaxed(state) or math.isnan(value):
         state.fault = state.fault or (BAD_NODE if node == root(state) else BAD_VALUE)
     elif jumps.has_parents_rate(state.clock, state.dates, branch_set, _own(state, node)):
-        date_journal.write(
-            state, jumps.count_row(state.clock, branch_set), node + 1, -1.0
-        )  # likewise
+        row = jumps.count_row(state.clock, branch_set)
+        date_journal.write(state, row, node + 1, -1.0)  # which is rejected too
     else:
         date_journal.write(state, RATE + branch_set, _own(state, node), value)
 

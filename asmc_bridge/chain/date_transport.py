@@ -1,8 +1,8 @@
-"""Carries a clock tree's ages and rates along when its parameter values change.
+"""Carries a clock tree's ages and rates along when its values change, and rates when ages do.
 
 Each keeps its *rank*: its place in the reference's distribution, given the values and the rest of
 the tree. Otherwise a variance could move only as far as hundreds of rates allow, and they only as
-far as it does. The ranks are read before the values change, and written back after.
+far as it does. The ranks are read as they were before the change, and written back after it.
 """
 
 import math
@@ -74,6 +74,7 @@ def _carry_depth(state: State, write: bool) -> float:
 @subroutine
 def _carry_rates(state: State, write: bool) -> float:
     rules, dates, result = state.clock, state.dates, 0.0
+    clock_rate = state.values[rules.clock_rate]
     gather_rate_values(rules, state.values)
     set_stretches(state.reference, rules, state.whitened)
     for node in rules.survey.order[1:-1]:
@@ -82,9 +83,7 @@ def _carry_rates(state: State, write: bool) -> float:
             if jumps.has_parents_rate(rules, dates, own, node):
                 dates[row, node] = dates[row, rules.survey.parents[node]]
                 continue
-            a, b = rate_law(
-                state.reference, rules, dates, state.values[rules.clock_rate], node, own
-            )
+            a, b = rate_law(state.reference, rules, dates, clock_rate, node, own)
             if write:
                 dates[row, node], log_slope = rate_ranks.at_rank(
                     rules, own, a, b, rules.ranks[row, node]
@@ -131,7 +130,7 @@ def _independent_law(state: State, key: int, span: float, branch_set: int) -> tu
 
 
 def carry_branch_rates(state: State) -> float:
-    """The log Jacobian of doing so for the independent rates of branches whose spans changed."""
+    """Carry the independent rates of branches whose spans changed. Returns the log Jacobian."""
     rules, memo, dates, result = state.clock, state.clock.memo, state.dates, 0.0
     if not resurvey(state):
         return -math.inf

@@ -41,7 +41,7 @@ def _log_end_rate(state: State, node: int, redraw: bool) -> float:
 
 @compiled
 def set_jumps(state: State, node: int, count: int) -> float:
-    """Give the branch above a node so many jumps, at fresh places. Change no other branch too.
+    """Give the branch above a node so many jumps, at fresh places. Change nothing else with it.
 
     The node keeps its rate, unless it gains its first jump or loses its last. Then the rate is
     drawn from its prior, or dropped. Returns the log Hastings ratio of that.

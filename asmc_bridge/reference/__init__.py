@@ -8,6 +8,8 @@ It is a product of three parts, each in its own module:
 - `lengths`: a gamma for each split's branch, all stretched by a common factor that depends on
   the parameters.
 
+A clock tree has `dates` in place of lengths; and if it has no data, `lineages` in place of both.
+
 ## The form of the reference
 
 The reference is exactly normalised, whatever it was fitted to, and gives every tree a chance.
@@ -23,6 +25,11 @@ The reference is exactly normalised, whatever it was fitted to, and gives every 
   Yeo-Johnson power first takes the skew out of each coordinate. A subset's own parameters are
   correlated only with one another, with its rate and with those that it shares.
 - **Discrete parameters**: Their frequencies, smoothed.
+- **Clock trees**: Each node's age is a fitted share of the room below its parent. Each rate is like
+  its prior, updated by what the data say of its clade. When a move changes the parameters, ages and
+  rates keep their places in these distributions.
+- **A dated prior without data**: The tree is drawn back in time. Lineages join at random, at a rate
+  that is fitted to their number and to the fossils still to come.
 
 The scale follows from a prior's support, so a plugin's parameters need no extra code.
 

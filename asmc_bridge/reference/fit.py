@@ -37,20 +37,17 @@ def fit_reference(
         posterior.slots, posterior.groups, particles.values, counts, chains
     )
     clock, fixed = posterior.clock, [not prior for prior in posterior.tree_prior.branch_priors]
+    lengths, dates = no_lengths(len(fixed)), no_dates()
     if clock and fits_lineages(posterior):
         clades, trees = no_topologies()
         dates = fit_dates_by_lineages(clock.rules(), particles, counts, whitened)
     else:
         clades, places = fit_clades(particles.parents, counts, chains)
         trees = fit_trees(particles.parents, counts, chains)
-        dates = (
-            fit_dates(clock.rules(), particles, places, counts, whitened) if clock else no_dates()
-        )
-    lengths = (
-        no_lengths(len(fixed))
-        if clock
-        else fit_lengths(particles.lengths[:, :, :-1], places, counts, whitened, fixed)
-    )
+        if clock:
+            dates = fit_dates(clock.rules(), particles, places, counts, whitened)
+        else:
+            lengths = fit_lengths(particles.lengths[:, :, :-1], places, counts, whitened, fixed)
     return Reference(clades=clades, trees=trees, lengths=lengths, values=values, dates=dates)
 
 

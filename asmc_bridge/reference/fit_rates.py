@@ -55,15 +55,17 @@ def fit_rates(
     )
     log_reaches = np.log(np.where(trust > 0, rates * heights / stretches, 1.0))
     own_precisions, own_pulls = _fit_normals(log_reaches, pulls, trust, places, counts * inherited)
+    factors = np.ones((0, 2))
+    if rules.jumps.address:
+        found = dates[:, count_row(rules, branch_set), 1:-1]
+        factors = fit_factors(found, expected, places, counts)
     return RateTable(
         length_slopes=slopes,
         substitutions=substitutions,
         exposures=exposures,
         precisions=own_precisions,
         pulls=own_pulls,
-        jumps=fit_factors(dates[:, count_row(rules, branch_set), 1:-1], expected, places, counts)
-        if rules.jumps.address
-        else np.ones((0, 2)),
+        jumps=factors,
     )
 
 

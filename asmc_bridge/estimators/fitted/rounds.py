@@ -90,11 +90,8 @@ class Rounds:
 
     def tours_wanted(self, pooled: Pooled) -> float:
         """About how many more it takes to reach the tolerance; 0 if it has been reached."""
-        tolerance, spent, for_sample = (
-            self._tolerance,
-            self.allowance.spent,
-            self._for_sample(pooled),
-        )
+        tolerance, spent = self._tolerance, self.allowance.spent
+        for_sample = self._for_sample(pooled)
         overlap = abs(pooled.pairs.gap) <= sizes.WIDE_GAP
         precise = self.steady and overlap and pooled.error <= sizes.ENOUGH * tolerance
         if precise and spent >= sizes.ENOUGH * for_sample:
