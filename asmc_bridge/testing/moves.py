@@ -11,8 +11,8 @@
 - **Targets**: The prior, tempered posteriors, a fitted reference and the path from it, and two
   branch sets. Tempered targets are drawn by rejection control, which is exact.
 - **Clock trees**: The same but for branch sets, under the three age priors, strict and `igr`
-  clocks, and a root age and clock rate that are free or fixed. A move on `parameters` meets both
-  kinds of tree.
+  clocks, and a root age and clock rate that are free or fixed. Fitted references add fossils, two
+  sets of rates, `tk02` and `cpp`. A move on `parameters` meets both kinds of tree.
 - **Settings**: Alone and among the default moves; at a third of its initial step, at that step, at
   three times it and, on clock trees, at twenty times; once and three times at each stop of the
   cursor.

@@ -1,11 +1,17 @@
 """Distance trees, against the trees that the distances came from."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from asmc_bridge.estimators.fitted.starting_trees import bootstrap_distances, join
+from asmc_bridge.estimators.fitted.starting_trees import bootstrap_distances, join, starting_states
+from asmc_bridge.chain.selection import select_moves
+from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.machine.workers import Workers
+from asmc_bridge.settings import Settings
+from nexus_support import data_block, read
 from asmc_bridge.model.constraints import Nesting
 from asmc_bridge.model.posterior import Posterior
 from asmc_bridge.trees.distances import split_lengths
@@ -74,3 +80,13 @@ def test_one_gene_that_conflicts_with_the_rest_does_not_decide_every_tree(regist
     rng = np.random.default_rng(0)
     distances = np.array([bootstrap_distances(posterior, rng)[0] for _ in range(100)])
     assert 35 < (distances[:, 0, 1] < distances[:, 0, 2]).sum() < 65
+
+
+def test_the_age_priors_parameters_start_where_they_suit_the_tree(registry):
+    commands = "prset brlenspr=clock:coalescence clockratepr=exp(1000); calibrate t1=fixed(5000);"
+    analysis = read(data_block(["ACGT", "ACGA", "ACTA", "AGTA", "CGTA"]) + commands)
+    posterior = Posterior(analysis, registry)
+    selection = select_moves(analysis, posterior.free, registry)
+    engine = Engine(posterior, selection, Settings(seed=1), Workers(1), None, time.perf_counter)
+    sizes = starting_states(engine, 8).values[:, analysis.slices()["Popsize"].start]
+    assert sizes.min() > 5  # its prior has a mean of 0.1
