@@ -31,5 +31,4 @@ def test_log_z_and_the_means_agree(name):
     for row in rows("posterior.tsv", name):
         own = ours[NAMES.get(row["parameter"], row["parameter"].lower())]
         joint = math.hypot(own.standard_error, float(row["error"]))
-        print(name, row, own.mean, own.standard_error, result.log_marginal_likelihood, result.standard_error)
         assert abs(own.mean - float(row["mean"])) < LIMIT * joint

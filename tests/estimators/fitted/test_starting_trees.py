@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from asmc_bridge.estimators.fitted.starting_trees import bootstrap_distances, join, starting_states
 from asmc_bridge.chain.selection import select_moves
 from asmc_bridge.estimators.common.engine import Engine
+from asmc_bridge.estimators.fitted.starting_trees import bootstrap_distances, join, starting_states
 from asmc_bridge.machine.workers import Workers
-from asmc_bridge.settings import Settings
-from nexus_support import data_block, read
 from asmc_bridge.model.constraints import Nesting
 from asmc_bridge.model.posterior import Posterior
+from asmc_bridge.settings import Settings
 from asmc_bridge.trees.distances import split_lengths
 from asmc_bridge.trees.tree import Tree
 from made_analyses import genes
+from nexus_support import data_block, read
 from simulation import make_analysis, random_tree, simulate
 
 
