@@ -144,8 +144,8 @@ def test_a_finished_run_is_taken_to_a_tighter_tolerance():
     assert_is_right("results/partitioned")
 
 
-@pytest.mark.parametrize("name", ["late", *slow("early", "clock")])
-def test_a_run_of_the_default_method_says_that_it_starts_again(caplog, name):
+@pytest.mark.parametrize("name", ["late", *slow("early", "clock", "clock-dsmc")])
+def test_a_run_of_the_default_method_or_on_a_clock_says_that_it_starts_again(caplog, name):
     assert asmc(f"resume unfinished/{name}") == 0
     assert "sampling is being done again" in caplog.text
     assert_is_right(f"unfinished/{name}")
@@ -195,7 +195,7 @@ def finish(monkeypatch):
     "name",
     [
         "ss",
-        *slow("from-prior", "dasmc", "dsmc", "subsampling", "lis", "mcmc", "csmc", "clock-dsmc"),
+        *slow("from-prior", "dasmc", "dsmc", "subsampling", "lis", "mcmc", "csmc"),
     ],
 )
 def test_a_run_of_another_method_goes_on_from_its_stored_work(caplog, finish, name):

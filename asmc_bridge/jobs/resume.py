@@ -10,8 +10,9 @@ time taken. Three things make the result differ, though it is as valid:
 - Another release of asmc-bridge or of an installed plugin. `asmc resume` says so, and goes on.
 
 Checkpoints from the first release resume. That release fitted its reference in another way, so a
-run that uses one, as the default method does, says that it is sampling again from the start. Other
-methods go on from their stored work.
+run that uses one, as the default method does, says that it is sampling again from the start. So
+does a run whose default moves have changed: one on a clock tree, or with partitions. The rest go on
+from their stored work.
 
 ## When something is wrong
 

@@ -78,15 +78,15 @@ def _on_clock_trees(analysis: Analysis, once_a_tour: float) -> list[Weighted]:
     inherited = clock.rates in ("tk02", "mixed", "cpp")
     # Calibrations leave little room to scale a whole tree, and make its topology slower to mix.
     # `gap_walk` then carries independent rates along, which leaves less for the moves on those.
-    whole, clades = (0.25 * once_a_tour, 1.3) if calibrated else (once_a_tour, 1.0)
+    whole, regrafts = (0.25 * once_a_tour, 1.3) if calibrated else (once_a_tour, 1.0)
     single = 0.4 if calibrated and clock.rates != STRICT and not inherited else 1.0
     return [
         Weighted("age_walk", 0.4 * single if calibrated else 0.7),
         Weighted("age_shift", 0.7 * single * (clock.rates not in ("tk02", "cpp"))),
         Weighted("rate_walk", 0.7 * single * sets),
         Weighted("rate_scale", 0.5 * single * sets),
-        Weighted("dated_nni", 0.5 * clades),
-        Weighted("dated_spr", 1.0 * clades),
+        Weighted("dated_nni", 0.65),
+        Weighted("dated_spr", regrafts),
         Weighted("ages_scale", whole * free_root),
         Weighted("time_scale", 2 * whole * (free_root and free_rate)),
         Weighted("rates_trade", 2 * whole * (free_root or free_rate)),

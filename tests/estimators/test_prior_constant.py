@@ -139,7 +139,9 @@ def test_a_method_that_needs_exact_draws_is_refused(method):
         prior_run(f"prset brlenspr=clock:uniform; {TIPS}", method=method)
 
 
-@pytest.mark.parametrize("commands", ["", "ss fromprior=yes;"])
+@pytest.mark.parametrize(
+    "commands", ["", pytest.param("ss fromprior=yes;", marks=pytest.mark.slow)]
+)
 def test_stepping_stone_needs_no_constant(commands):
     fossils = f"prset brlenspr=clock:fossilization clockratepr=exp(10); {TIPS} {commands}"
     analysis = read(f"{data_block(ROWS)} prset statefreqpr=fixed(equal); {fossils}")
