@@ -27,6 +27,7 @@ from asmc_bridge.model.clock.rules import (
     gather,
     gather_rate_values,
 )
+from asmc_bridge.model.clock.survey import sort_by_age
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference import lineages
 from asmc_bridge.reference.dates import log_node
@@ -215,12 +216,7 @@ def _log_tree(state: State) -> float:
     ages, by_age = state.clock.tree.ages, state.clock.tree.by_age
     for node in range(len(ages)):
         _show(state, node + 1)
-    for i in range(1, len(ages)):  # by insertion, since the last tree's order is nearly right
-        node, at = by_age[i], i
-        while at and (ages[by_age[at - 1]], by_age[at - 1]) > (ages[node], node):
-            by_age[at] = by_age[at - 1]
-            at -= 1
-        by_age[at] = node
+    sort_by_age(by_age, ages)
     return call(state.clock.log_tree, (state.clock.tree,))
 
 

@@ -22,6 +22,7 @@ class Nesting:
         keys: Those of the required splits, leaving out any that every tree has.
         parts: The tips and clades directly inside each clade, from the smallest to that of all
             tips but 0. Part `tips + i` is the i-th clade.
+        part_keys: Of every part.
     """
 
     def __init__(self, sides: Iterable[int], tips: int) -> None:
@@ -40,7 +41,8 @@ class Nesting:
             outermost[tips + len(self.parts)] = clade
             self.parts.append(parts)
             keys.append(int(np.bitwise_xor.reduce([keys[part] for part in parts])))
-        self.keys: Ints = np.array(keys[tips:-1], np.int64)
+        self.part_keys: Ints = np.array(keys, np.int64)
+        self.keys = self.part_keys[tips:-1]
 
 
 class Topologies:

@@ -19,11 +19,12 @@ from asmc_bridge.model.clock.survey import (
     is_inner,
     load,
     lowest_parent,
+    mark_ancestor,
     oldest_tip,
     survey_node,
     survey_tree,
 )
-from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.model.particles import AGE
 from asmc_bridge.reference import age_laws
 from asmc_bridge.reference.coordinates import dot
 from asmc_bridge.reference.tables import Reference, Regression, division_key, end_of
@@ -138,8 +139,7 @@ def _draw_age(
     law = age_law(reference, rules, ages, clock_rate, whitened, node)
     ages[node] = age_laws.draw(law, floor, generator)
     if ages[node] == floor and is_inner(rules.survey, node):
-        for row in range(RATE, len(dates)):
-            dates[row, _fossil_at(rules, ages, node)] = NO_RATE
+        mark_ancestor(dates, _fossil_at(rules, ages, node))
 
 
 @subroutine

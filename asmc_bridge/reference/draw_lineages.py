@@ -9,8 +9,9 @@ from asmc_bridge.compiled import random
 from asmc_bridge.compiled.jit import subroutine
 from asmc_bridge.compiled.record import Floats, FloatTable
 from asmc_bridge.model.clock.rules import ClockRules
+from asmc_bridge.model.clock.survey import mark_ancestor
 from asmc_bridge.model.clock.sweep import ABSENT, Sweep
-from asmc_bridge.model.particles import AGE, NO_RATE, RATE
+from asmc_bridge.model.particles import AGE
 from asmc_bridge.reference import age_laws, sweeping
 from asmc_bridge.reference.sweeping import FOSSIL, JOIN
 from asmc_bridge.reference.tables import DateTable, LineageTable
@@ -77,12 +78,6 @@ def _join(
 
 
 @subroutine
-def _make_ancestor(dates: FloatTable, tip: int) -> None:
-    for row in range(RATE, len(dates)):
-        dates[row, tip] = NO_RATE
-
-
-@subroutine
 def _draw_clade(
     table: LineageTable,
     rules: ClockRules,
@@ -117,7 +112,7 @@ def _draw_clade(
             if random.uniform(generator) * (1.0 + math.exp(-log_odds)) < 1.0:
                 host = random.integer(generator, hosts)
                 _join(sweep, parents, dates, count, count - 1, host, unused)
-                _make_ancestor(dates, part)
+                mark_ancestor(dates, part)
                 unused += 1
             else:
                 sweep.alive = count
@@ -125,7 +120,7 @@ def _draw_clade(
             break
     if lying:
         last = sweep.lineages[sweep.alive] = sweep.nodes[sweep.parts[sweep.end]]
-        _make_ancestor(dates, last)
+        mark_ancestor(dates, last)
     # This is the anchor. Rounding may leave more to join here, in a tree that the prior rules out.
     sweep.time = sweep.ceiling
     for count in range(sweep.alive + lying, 1, -1):

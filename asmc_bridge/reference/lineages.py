@@ -19,7 +19,7 @@ from asmc_bridge.compiled.jit import compiled, subroutine
 from asmc_bridge.compiled.lookup import find
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
 from asmc_bridge.model.clock.rules import ClockRules
-from asmc_bridge.model.clock.survey import load, survey_tree
+from asmc_bridge.model.clock.survey import load, sort_by_age, survey_tree
 from asmc_bridge.model.clock.sweep import ABSENT, Sweep
 from asmc_bridge.model.particles import AGE, NO_RATE, RATE
 from asmc_bridge.reference import age_laws, sweeping
@@ -54,7 +54,7 @@ def _read_tree(rules: ClockRules, dates: FloatTable) -> bool:
         sweep.ages[tip] = sweep.floors[tip] = ages[tip]
     for clade in range(len(sweep.joins)):
         sweep.joins[clade] = 0
-    sweeping.sort(sweep.by_age, ages)
+    sort_by_age(sweep.by_age, ages)
     for node in sweep.by_age[::-1]:
         part, (a, b) = sweep.places[find(sweep.keys, survey.keys[node])], survey.children[node]
         is_join = dates[RATE, a] != NO_RATE and dates[RATE, b] != NO_RATE

@@ -6,8 +6,9 @@
 import math
 
 from asmc_bridge.compiled.jit import inlined, subroutine
-from asmc_bridge.compiled.record import Floats, Ints
+from asmc_bridge.compiled.record import Floats
 from asmc_bridge.model.clock.rules import ClockRules
+from asmc_bridge.model.clock.survey import sort_by_age
 from asmc_bridge.model.clock.sweep import Sweep
 from asmc_bridge.reference import age_laws
 from asmc_bridge.reference.coordinates import dot
@@ -17,17 +18,6 @@ from asmc_bridge.reference.tables import DateTable, LineageTable
 JOIN, FOSSIL = range(2)
 #: A limit on either, which keeps every tree within reach.
 GREATEST_PREDICTION = 12.0
-
-
-@subroutine
-def sort(items: Ints, ages: Floats) -> None:
-    """By insertion, since the last tree's order is nearly right."""
-    for i in range(1, len(items)):
-        item, at = items[i], i
-        while at and (ages[items[at - 1]], items[at - 1]) > (ages[item], item):
-            items[at] = items[at - 1]
-            at -= 1
-        items[at] = item
 
 
 @subroutine
@@ -53,7 +43,7 @@ def anchor_law(
 def begin(sweep: Sweep, clade: int) -> bool:
     """Returns whether the clade's anchor lies at its last part, which is then left out."""
     sweep.entered, sweep.end = sweep.first[clade], sweep.first[clade + 1]
-    sort(sweep.parts[sweep.entered : sweep.end], sweep.ages)
+    sort_by_age(sweep.parts[sweep.entered : sweep.end], sweep.ages)
     sweep.ceiling = sweep.ages[sweep.ceilings[clade]]
     lying = sweep.ages[sweep.parts[sweep.end - 1]] == sweep.ceiling
     sweep.end -= lying

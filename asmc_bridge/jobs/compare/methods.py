@@ -156,10 +156,8 @@ def _contenders(
 
 
 def _usual_budget(run_set: RunSet, posterior: Posterior, options: Mapping[str, Any]) -> int:
-    analysis, settings = (
-        posterior.analysis,
-        Settings(seed=run_set.seed_for("sizing"), **shared(options)),
-    )
+    analysis = posterior.analysis
+    settings = Settings(seed=run_set.seed_for("sizing"), **shared(options))
     usual = run_set.run([LabelledRun("sizing the budget", analysis, settings)])[0].proposals
     if posterior.tree_prior.exact:
         return usual

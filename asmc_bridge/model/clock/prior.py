@@ -103,9 +103,8 @@ class ClockPrior:
         if self._rates:
             # With every rate at its very mean, the density would grow without end as their
             # variance fell, and a chain would be lost there.
-            rates, counts = np.split(
-                particles.dates[:, RATE:, 1:-1], [self._sets, 2 * self._sets], 1
-            )[:2]
+            rows = particles.dates[:, RATE:, 1:-1]
+            rates, counts = rows[:, : self._sets], rows[:, self._sets : 2 * self._sets]
             low, high = max(self._rates.low, 1 - _SPREAD), min(self._rates.high, 1 + _SPREAD)
             rates[:] = generator.uniform(low, high, rates.shape)
             if self.jumps:
@@ -182,7 +181,7 @@ class ClockPrior:
             clock_rate=self._clock_rate,
             rate_parameter=self._all_free.index(self.free_rate) if self.free_rate else FIXED,
             survey=self._blank_survey(),
-            sweep=make_sweep(self._taxa + 1, self.parts, self.anchors.keys),
+            sweep=make_sweep(self.parts, self.topologies.nesting.part_keys, self.anchors.keys),
             memo=Memo(
                 terms=np.zeros((2, nodes)),
                 totals=np.zeros(6),

@@ -5,8 +5,9 @@ from numpy.typing import NDArray
 
 from asmc_bridge.compiled.jit import inlined, subroutine
 from asmc_bridge.compiled.lookup import find
-from asmc_bridge.compiled.record import Floats
+from asmc_bridge.compiled.record import Floats, FloatTable, Ints
 from asmc_bridge.model.clock.rules import NO_ANCHOR, ClockRules, Survey
+from asmc_bridge.model.particles import NO_RATE, RATE
 
 #: How many numbers describe a node to the reference.
 FEATURES = 7
@@ -21,6 +22,23 @@ def load(survey: Survey, parents: NDArray[np.int32]) -> None:
         survey.children[node, 0] = 0
     for node in range(1, root):
         survey.children[parents[node], int(survey.children[parents[node], 0] != 0)] = node
+
+
+@subroutine
+def sort_by_age(items: Ints, ages: Floats) -> None:
+    """By insertion, since the last tree's order is nearly right."""
+    for i in range(1, len(items)):
+        item, at = items[i], i
+        while at and (ages[items[at - 1]], items[at - 1]) > (ages[item], item):
+            items[at] = items[at - 1]
+            at -= 1
+        items[at] = item
+
+
+@subroutine
+def mark_ancestor(dates: FloatTable, tip: int) -> None:
+    for row in range(RATE, len(dates)):
+        dates[row, tip] = NO_RATE
 
 
 @inlined

@@ -6,7 +6,6 @@ import numpy as np
 
 from asmc_bridge.compiled.lookup import build_table
 from asmc_bridge.compiled.record import Floats, FloatTable, Ints, Record
-from asmc_bridge.trees.split_keys import taxon_keys
 
 #: In `Sweep.places`, a clade that is not required; in `Sweep.anchors`, a part that has none.
 ABSENT = -1
@@ -61,16 +60,17 @@ class Sweep(Record):
     ceiling: float = 0.0
 
 
-def make_sweep(tips: int, nesting: Sequence[Sequence[int]], anchor_keys: Ints) -> Sweep:
-    """`nesting` is as `Nesting.parts`."""
-    keys, nodes = taxon_keys(tips).tolist(), 2 * tips - 2
-    for parts in nesting:
-        keys.append(int(np.bitwise_xor.reduce([keys[part] for part in parts])))
-    table, slots = build_table(np.array(keys[tips:]))
+def make_sweep(nesting: Sequence[Sequence[int]], keys: Ints, anchor_keys: Ints) -> Sweep:
+    """The first two are `Nesting.parts` and `Nesting.part_keys`."""
+    tips = len(keys) - len(nesting)
+    nodes, (table, slots) = 2 * tips - 2, build_table(keys[tips:])
     places = np.full(len(table), ABSENT)
     places[slots] = range(tips, len(keys))
     by_key = {key: anchor for anchor, key in enumerate(anchor_keys.tolist())}
-    anchors, ceilings = np.array([by_key.get(key, ABSENT) for key in keys]), np.arange(len(keys))
+    anchors, ceilings = (
+        np.array([by_key.get(key, ABSENT) for key in keys.tolist()]),
+        np.arange(len(keys)),
+    )
     for clade, parts in reversed(list(enumerate(nesting, tips))):
         ceilings[[part for part in parts if anchors[part] == ABSENT]] = ceilings[clade]
     return Sweep(

@@ -20,17 +20,16 @@ def add_delete(state: m.State, node: int, step: float) -> float:
 @m.move("rates", name="Prior_draw_pos", compiled=True, at_cursor=True)
 def redraw_positions(state: m.State, node: int, step: float) -> float:
     """Draw afresh where a branch's events are, and keep the rate at its end."""
-    if not (can_jump(state, node) and c.jump_count(state, node)):
-        return m.REJECT
-    return c.set_jumps(state, node, c.jump_count(state, node))
+    count = c.jump_count(state, node)
+    return c.set_jumps(state, node, count) if count else m.REJECT
 
 
 @m.move("rates", name="Prior_draw_mult", compiled=True, at_cursor=True)
 def redraw_multipliers(state: m.State, node: int, step: float) -> float:
     """Draw a branch's events afresh from their prior, but keep their number."""
-    if not (can_jump(state, node) and c.jump_count(state, node)):
-        return m.REJECT
     count = c.jump_count(state, node)
+    if not count:
+        return m.REJECT
     return c.set_jumps(state, node, 0) + c.set_jumps(state, node, count)
 
 
